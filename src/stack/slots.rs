@@ -1,0 +1,157 @@
+//! Time slots: each request takes the next number, and the numbers are compacted as they run out.
+
+use crate::{
+    Result,
+    cpu::{Pages, prefetch},
+};
+
+/// The slot that stands for "never requested". Real slots start at 1.
+pub(super) const NEVER: u32 = 0;
+
+/// How many requests ahead a loop asks for the memory that it will need.
+pub(super) const AHEAD: usize = 24;
+
+/// The vector comparisons are signed.
+const MAX_SLOTS: usize = i32::MAX as usize - 64;
+
+/// The slot of each object's latest request. Such slots are *live*.
+pub(super) struct Slots {
+    last: Pages<u32>,
+    next: u32,
+    limit: usize,
+}
+
+impl Slots {
+    pub fn new() -> Result<Self> {
+        Ok(Self { last: Pages::zeroed(0)?, next: 1, limit: 0 })
+    }
+
+    /// The slot that the next request takes.
+    pub fn next(&self) -> u32 {
+        self.next
+    }
+
+    /// Whether the slots must be renumbered before so many more requests.
+    pub fn lack_room_for(&self, requests: usize) -> bool {
+        self.next as usize + requests >= self.limit
+    }
+
+    /// Gives out slots, and fills `previous` with the slot that each request's object had before.
+    ///
+    /// With `share_repeats`, a request for the object just requested takes no new slot.
+    pub fn advance(&mut self, ids: &[u32], objects: usize, share_repeats: bool, previous: &mut Vec<u32>) -> Result<()> {
+        self.last.grow_to(objects)?;
+        previous.resize(ids.len(), NEVER);
+        let (last, mut next) = (&mut *self.last, self.next);
+        for (index, (&id, previous)) in ids.iter().zip(previous).enumerate() {
+            if let Some(&coming) = ids.get(index + AHEAD) {
+                prefetch(last, coming as usize);
+            }
+            *previous = last[id as usize];
+            if !(share_repeats && is_repeat(*previous, next)) {
+                last[id as usize] = next;
+                next += 1;
+            }
+        }
+        self.next = next;
+        Ok(())
+    }
+
+    pub fn live(&self) -> Result<SlotSet> {
+        SlotSet::of(self.next as usize, self.last.iter().copied())
+    }
+
+    /// Renumbers the `kept` slots, which include the live ones, in order from 1.
+    /// Returns the mapping, and the number of slots that the caller's trees must now cover.
+    pub fn renumber(&mut self, kept: &SlotSet, limit: usize) -> Result<(Renumbering, usize)> {
+        let renumbering = Renumbering::new(kept)?;
+        for slot in self.last.iter_mut() {
+            *slot = renumbering.apply(*slot);
+        }
+        self.next = renumbering.kept + 1;
+        self.limit = limit.min(MAX_SLOTS);
+        Ok((renumbering, self.limit))
+    }
+}
+
+/// Whether a request about to take slot `now` is for the object just requested.
+#[inline(always)]
+pub(super) fn is_repeat(previous: u32, now: u32) -> bool {
+    previous + 1 == now && previous != NEVER
+}
+
+/// A set of real slots.
+pub(super) struct SlotSet(Pages<u64>);
+
+impl SlotSet {
+    pub fn of(limit: usize, slots: impl IntoIterator<Item = u32>) -> Result<Self> {
+        let mut set = Self(Pages::zeroed(limit / 64 + 1)?);
+        set.extend(slots);
+        Ok(set)
+    }
+
+    pub fn extend(&mut self, slots: impl IntoIterator<Item = u32>) {
+        let words = &mut *self.0;
+        for slot in slots {
+            words[slot as usize / 64] |= 1 << (slot % 64);
+        }
+        words[0] &= !(1 << NEVER);
+    }
+
+    /// The union with a set of the same limit.
+    pub fn union(&self, other: &Self) -> Result<Self> {
+        let mut words = Pages::zeroed(self.0.len())?;
+        for (word, (a, b)) in words.iter_mut().zip(self.0.iter().zip(other.0.iter())) {
+            *word = a | b;
+        }
+        Ok(Self(words))
+    }
+
+    #[inline]
+    pub fn contains(&self, slot: u32) -> bool {
+        self.0[slot as usize / 64] >> (slot % 64) & 1 == 1
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = u32> {
+        set_bits(&self.0)
+    }
+}
+
+/// The positions of the set bits, rising.
+pub(super) fn set_bits(words: &[u64]) -> impl Iterator<Item = u32> {
+    words.iter().zip((0u32..).step_by(64)).flat_map(|(&word, base)| {
+        let mut rest = word;
+        std::iter::from_fn(move || {
+            let bit = (rest != 0).then(|| base + rest.trailing_zeros())?;
+            rest &= rest - 1;
+            Some(bit)
+        })
+    })
+}
+
+/// The map from old slot numbers to new ones.
+pub(super) struct Renumbering {
+    /// For every 32 slots: which are kept, and how many were kept before them.
+    groups: Pages<[u32; 2]>,
+    kept: u32,
+}
+
+impl Renumbering {
+    fn new(set: &SlotSet) -> Result<Self> {
+        let mut groups = Pages::zeroed(set.0.len() * 2)?;
+        let mut kept = 0;
+        let halves = set.0.iter().flat_map(|&word| [word as u32, (word >> 32) as u32]);
+        for (group, bits) in groups.iter_mut().zip(halves) {
+            *group = [bits, kept];
+            kept += bits.count_ones();
+        }
+        Ok(Self { groups, kept })
+    }
+
+    /// The number of kept slots up to `slot`: the new number of a kept one, and 0 for [`NEVER`].
+    #[inline]
+    pub fn apply(&self, slot: u32) -> u32 {
+        let [bits, before] = self.groups[slot as usize / 32];
+        before + (bits << (31 - slot % 32)).count_ones()
+    }
+}

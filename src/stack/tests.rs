@@ -1,0 +1,102 @@
+use super::{oracle::*, *};
+use crate::cpu::Backend;
+use proptest::prelude::*;
+use rand::{RngExt, SeedableRng};
+
+/// Short batches make the kernels renumber their slots and grow their trees often.
+fn distances(mut kernel: impl Kernel, ids: &[u32], batch: usize) -> Vec<u32> {
+    let (mut all, mut some, mut objects) = (Vec::new(), Vec::new(), 0);
+    for ids in ids.chunks(batch) {
+        objects = objects.max(objects_in(ids));
+        kernel.distances(ids, objects, &mut some).unwrap();
+        all.extend(&some);
+    }
+    all
+}
+
+/// For each request, whether it hit at each capacity.
+fn hits_one_by_one(mut caches: impl Caches, capacities: usize, ids: &[u32], size_of: impl Fn(u32) -> u64) -> Vec<Vec<bool>> {
+    let mut hits = vec![Vec::new(); capacities];
+    for &id in ids {
+        let mut misses = vec![Misses::default(); capacities];
+        caches.play(&[id], &[size_of(id)], objects_in(ids), &mut misses).unwrap();
+        hits.iter_mut().zip(misses).for_each(|(hits, misses)| hits.push(misses.requests == 0));
+    }
+    hits
+}
+
+fn hits_at(distances: &[u32], capacity: u64) -> Vec<bool> {
+    distances.iter().map(|&distance| distance != COLD && u64::from(distance) <= capacity).collect()
+}
+
+/// The distances on every back end, which must all be the same.
+fn agreed<K: Kernel>(kernel: impl Fn(Backend) -> crate::Result<K>, ids: &[u32], batch: usize) -> Vec<u32> {
+    let portable = distances(kernel(Backend::Portable).unwrap(), ids, batch);
+    for backend in Backend::available() {
+        assert!(distances(kernel(backend).unwrap(), ids, batch) == portable, "{} differs", backend.name());
+    }
+    portable
+}
+
+#[test]
+fn the_textbook_trace_has_its_known_distances() {
+    let ids = [7, 0, 1, 2, 0, 3, 0, 4, 2, 3, 0, 3, 2, 1, 2, 0, 1, 7, 0, 1];
+    let opt = agreed(|backend| OptStack::new(backend, false), &ids, 3);
+    assert_eq!(opt, [0, 0, 0, 0, 2, 0, 2, 0, 3, 2, 4, 2, 3, 5, 2, 3, 2, 6, 2, 3]);
+    let bypass = agreed(|backend| OptStack::new(backend, true), &ids, 3);
+    assert_eq!(bypass, [0, 0, 0, 0, 1, 0, 1, 0, 2, 3, 1, 2, 3, 4, 1, 2, 3, 5, 1, 2]);
+}
+
+proptest! {
+    #![proptest_config(seeded(96))]
+
+    #[test]
+    fn lru_kernels_agree_with_a_list(ids in traces(70, 200), batch in 1..40usize) {
+        let capacities: Vec<u64> = (1..=objects_in(&ids) as u64 + 1).collect();
+        let distances = agreed(LruStack::new, &ids, batch);
+        let one_size = hits_one_by_one(LruCaches::new(&capacities).unwrap(), capacities.len(), &ids, |_| 1);
+        for (capacity, one_size) in capacities.into_iter().zip(one_size) {
+            let expected = lru_hits(&ids, capacity, |_| 1);
+            prop_assert_eq!(&hits_at(&distances, capacity), &expected);
+            prop_assert_eq!(&one_size, &expected);
+        }
+    }
+
+    #[test]
+    fn opt_kernels_agree_with_belady(ids in traces(70, 200), batch in 1..40usize, bypass: bool) {
+        let capacities: Vec<u64> = (1..=objects_in(&ids) as u64 + 1).collect();
+        let distances = agreed(|backend| OptStack::new(backend, bypass), &ids, batch);
+        let one_size = hits_one_by_one(OptCaches::new(&capacities, bypass).unwrap(), capacities.len(), &ids, |_| 1);
+        for (capacity, one_size) in capacities.into_iter().zip(one_size) {
+            let expected = belady_hits(&ids, capacity, bypass);
+            prop_assert_eq!(&hits_at(&distances, capacity), &expected);
+            prop_assert_eq!(&one_size, &expected);
+        }
+    }
+}
+
+/// Too long for the slow oracles, so the one-size kernels, which share no tree with these, judge.
+#[test]
+fn deep_trees_agree_with_the_one_size_kernels() {
+    let mut random = rand_pcg::Pcg64::seed_from_u64(7);
+    let mut ids = Vec::new();
+    while ids.len() < 700_000 {
+        let reach = random.random_range(1..=10 + ids.len() as u32 / 4);
+        let start = random.random_range(0..reach);
+        ids.extend(start..start + if random.random_ratio(1, 20) { 30 } else { 1 });
+    }
+    let capacities = [1, 2, 17, 300, 5_000, 40_000, 70_000, 100_000];
+    let check = |distances: Vec<u32>, caches: &mut dyn Caches| {
+        for (ids, distances) in ids.chunks(100).zip(distances.chunks(100)) {
+            let mut misses = [Misses::default(); 8];
+            caches.play(ids, &[], 180_000, &mut misses).unwrap();
+            let expected = capacities.map(|capacity| hits_at(distances, capacity).iter().filter(|&hit| !hit).count() as u64);
+            assert_eq!(misses.map(|misses| misses.requests), expected);
+        }
+    };
+    check(agreed(LruStack::new, &ids, 500), &mut LruCaches::new(&capacities).unwrap());
+    for bypass in [false, true] {
+        let distances = agreed(|backend| OptStack::new(backend, bypass), &ids, 500);
+        check(distances, &mut OptCaches::new(&capacities, bypass).unwrap());
+    }
+}
