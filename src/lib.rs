@@ -1,8 +1,16 @@
-//! Exact LRU and optimal miss-ratio curves of cache traces.
-#![allow(dead_code, unused_imports)]
+//! Exact miss-ratio curves of cache traces.
+
 mod cpu;
 mod error;
+mod escape;
+mod file;
+mod memory;
+mod names;
 mod progress;
 mod stack;
+mod trace;
+mod units;
+
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
+pub use trace::*;

@@ -29,8 +29,14 @@ impl Histogram {
         Ok(())
     }
 
-    /// Each distance that occurred with its count, by rising distance.
-    pub fn hits(&self) -> impl Iterator<Item = (u64, u64)> + Clone {
-        (0..).zip(self.counts.iter().copied()).skip(1).filter(|&(_, count)| count > 0)
+    /// For each capacity from 0, the requests that hit. Larger capacities have as many as the last.
+    pub fn into_hits(mut self) -> Pages<u64> {
+        self.counts[0] = 0;
+        let mut hits = 0;
+        for count in self.counts.iter_mut() {
+            hits += *count;
+            *count = hits;
+        }
+        self.counts
     }
 }

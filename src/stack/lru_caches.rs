@@ -14,7 +14,7 @@ use crate::{
 
 /// One LRU cache.
 pub(super) struct Hand {
-    capacity: u64,
+    pub capacity: u64,
     used: u64,
     oldest: usize,
 }
@@ -22,6 +22,16 @@ pub(super) struct Hand {
 impl Hand {
     pub fn empty(capacity: u64) -> Self {
         Self { capacity, used: 0, oldest: 1 }
+    }
+
+    /// The cache that has seen these slots, if none of their objects was too large for it.
+    pub fn after(capacity: u64, sizes: &[u64]) -> Self {
+        let mut hand = Self { capacity, used: 0, oldest: sizes.len() };
+        while hand.oldest > 1 && sizes[hand.oldest - 1] <= capacity - hand.used {
+            hand.oldest -= 1;
+            hand.used += sizes[hand.oldest];
+        }
+        hand
     }
 
     /// Serves a request whose object has already moved from slot `previous` to its new slot in

@@ -38,7 +38,14 @@ impl MarkerTree {
 
     #[inline(always)]
     pub fn view(&mut self, depth: usize) -> Markers<'_> {
-        Markers { nodes: &mut self.nodes, levels: self.levels, len: &mut self.len, depth, following: 0, bound: 0 }
+        Markers {
+            nodes: &mut self.nodes,
+            levels: self.levels,
+            len: &mut self.len,
+            depth,
+            following: 0,
+            bound: 0,
+        }
     }
 }
 

@@ -6,19 +6,30 @@
 mod histogram;
 mod levels;
 mod lru;
+mod lru_bytes;
 mod lru_caches;
 mod markers;
 mod opt;
 mod opt_caches;
 #[cfg(test)]
 pub(crate) mod oracle;
+mod priority;
 mod slack;
 mod slots;
 #[cfg(test)]
 mod tests;
 
 use crate::Result;
-pub(crate) use {histogram::Histogram, lru::LruStack, lru_caches::LruCaches, opt::OptStack, opt_caches::OptCaches};
+pub use priority::PriorityList;
+pub(crate) use {
+    histogram::Histogram,
+    lru::LruStack,
+    lru_bytes::ByteLruStack,
+    lru_caches::LruCaches,
+    opt::OptStack,
+    opt_caches::OptCaches,
+    priority::{PriorityStack, Ranking},
+};
 
 /// The distance of a request that misses at every capacity.
 pub(crate) const COLD: u32 = 0;
@@ -29,7 +40,7 @@ pub(crate) trait Kernel: Send {
     fn distances(&mut self, ids: &[u32], objects: usize, out: &mut Vec<u32>) -> Result<()>;
 }
 
-/// What one cache missed.
+/// A number of requests and their bytes: most often, what one cache missed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Misses {
     pub requests: u64,
@@ -48,6 +59,14 @@ impl std::ops::AddAssign for Misses {
     fn add_assign(&mut self, other: Self) {
         self.requests += other.requests;
         self.bytes += other.bytes;
+    }
+}
+
+impl std::ops::Sub for Misses {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self { requests: self.requests - other.requests, bytes: self.bytes - other.bytes }
     }
 }
 

@@ -47,7 +47,8 @@ impl OptStack {
         let marked = SlotSet::of(self.slots.next() as usize, self.markers.slots())?;
         let kept = live.union(&marked)?;
         let (renumbering, limit) = self.slots.renumber(&kept, wanted)?;
-        self.markers = self.markers.renumbered(&renumbering, (2 * objects).min(leaves.saturating_mul(LANES)), depth)?;
+        self.markers =
+            self.markers.renumbered(&renumbering, (2 * objects).min(leaves.saturating_mul(LANES)), depth)?;
 
         let reserved = i32::from(!self.bypass);
         let mut surplus = -reserved;

@@ -20,8 +20,16 @@ pub(crate) struct OptCaches {
 
 impl OptCaches {
     pub fn new(capacities: &[u64], bypass: bool) -> Result<Self> {
-        let tracks = |capacity: &u64| Tracks { unused: capacity.saturating_sub(u64::from(!bypass)), free_since: SlotTrie::new(0) };
-        Ok(Self { bypass, slots: Slots::new()?, previous: Vec::new(), caches: capacities.iter().map(tracks).collect() })
+        let tracks = |capacity: &u64| Tracks {
+            unused: capacity.saturating_sub(u64::from(!bypass)),
+            free_since: SlotTrie::new(0),
+        };
+        Ok(Self {
+            bypass,
+            slots: Slots::new()?,
+            previous: Vec::new(),
+            caches: capacities.iter().map(tracks).collect(),
+        })
     }
 
     fn renumber(&mut self, objects: usize, requests: usize) -> Result<()> {
@@ -86,7 +94,8 @@ struct SlotTrie {
 
 impl SlotTrie {
     fn new(limit: usize) -> Self {
-        let words = std::iter::successors(Some(limit / 64 + 1), |&words| (words > 1).then(|| words.div_ceil(64)));
+        let words =
+            std::iter::successors(Some(limit / 64 + 1), |&words| (words > 1).then(|| words.div_ceil(64)));
         Self { levels: words.map(|words| vec![0; words]).collect() }
     }
 
@@ -120,7 +129,9 @@ impl SlotTrie {
             let earlier = words[index as usize / 64] << (63 - index % 64);
             if earlier != 0 {
                 let below = self.levels[..level].iter().rev();
-                return Some(below.fold(index - earlier.leading_zeros(), |index, words| index * 64 + words[index as usize].ilog2()));
+                return Some(below.fold(index - earlier.leading_zeros(), |index, words| {
+                    index * 64 + words[index as usize].ilog2()
+                }));
             }
             index = (index / 64).checked_sub(1)?;
         }

@@ -69,8 +69,16 @@ impl SlackTree {
     #[inline(always)]
     pub fn view(&mut self, depth: usize) -> Slack<'_> {
         // Equal lengths let one bounds check serve a node and its mask.
-        let (leaf_zeros, node_zeros) = (&mut self.leaf_zeros[..self.leaves.len()], &mut self.node_zeros[..self.nodes.len()]);
-        Slack { leaves: &mut self.leaves, leaf_zeros, nodes: &mut self.nodes, node_zeros, levels: self.levels, depth }
+        let (leaf_zeros, node_zeros) =
+            (&mut self.leaf_zeros[..self.leaves.len()], &mut self.node_zeros[..self.nodes.len()]);
+        Slack {
+            leaves: &mut self.leaves,
+            leaf_zeros,
+            nodes: &mut self.nodes,
+            node_zeros,
+            levels: self.levels,
+            depth,
+        }
     }
 }
 
@@ -108,13 +116,19 @@ impl Slack<'_> {
         let words: &[i32] = const { &runs!(LANES; STEP as i32, 0, -STEP as i32) };
         let (leaf, prefix) = (end as usize / LEAF, end as usize % LEAF);
         let mut carry = least_moves::<STEP>(self.leaf_zeros[leaf], prefix);
-        self.leaf_zeros[leaf] = simd.add_bytes(&mut self.leaves[leaf], window(bytes, LEAF - prefix + LEAF * carry));
+        self.leaf_zeros[leaf] =
+            simd.add_bytes(&mut self.leaves[leaf], window(bytes, LEAF - prefix + LEAF * carry));
         for level in 0..self.depth {
             let (node, lane) = self.levels.above(leaf, level);
             let prefix = lane + carry;
             // The root's minimum is always 0: the newest slot has no slack.
-            carry = if level + 1 == self.depth { 0 } else { least_moves::<STEP>(self.node_zeros[node].into(), prefix) };
-            self.node_zeros[node] = simd.add_words(&mut self.nodes[node], window(words, LANES - prefix + LANES * carry));
+            carry = if level + 1 == self.depth {
+                0
+            } else {
+                least_moves::<STEP>(self.node_zeros[node].into(), prefix)
+            };
+            self.node_zeros[node] =
+                simd.add_words(&mut self.nodes[node], window(words, LANES - prefix + LANES * carry));
         }
     }
 

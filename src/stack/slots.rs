@@ -39,7 +39,13 @@ impl Slots {
     /// Gives out slots, and fills `previous` with the slot that each request's object had before.
     ///
     /// With `share_repeats`, a request for the object just requested takes no new slot.
-    pub fn advance(&mut self, ids: &[u32], objects: usize, share_repeats: bool, previous: &mut Vec<u32>) -> Result<()> {
+    pub fn advance(
+        &mut self,
+        ids: &[u32],
+        objects: usize,
+        share_repeats: bool,
+        previous: &mut Vec<u32>,
+    ) -> Result<()> {
         self.last.grow_to(objects)?;
         previous.resize(ids.len(), NEVER);
         let (last, mut next) = (&mut *self.last, self.next);

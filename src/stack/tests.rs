@@ -15,7 +15,12 @@ fn distances(mut kernel: impl Kernel, ids: &[u32], batch: usize) -> Vec<u32> {
 }
 
 /// For each request, whether it hit at each capacity.
-fn hits_one_by_one(mut caches: impl Caches, capacities: usize, ids: &[u32], size_of: impl Fn(u32) -> u64) -> Vec<Vec<bool>> {
+fn hits_one_by_one(
+    mut caches: impl Caches,
+    capacities: usize,
+    ids: &[u32],
+    size_of: impl Fn(u32) -> u64,
+) -> Vec<Vec<bool>> {
     let mut hits = vec![Vec::new(); capacities];
     for &id in ids {
         let mut misses = vec![Misses::default(); capacities];
@@ -90,7 +95,8 @@ fn deep_trees_agree_with_the_one_size_kernels() {
         for (ids, distances) in ids.chunks(100).zip(distances.chunks(100)) {
             let mut misses = [Misses::default(); 8];
             caches.play(ids, &[], 180_000, &mut misses).unwrap();
-            let expected = capacities.map(|capacity| hits_at(distances, capacity).iter().filter(|&hit| !hit).count() as u64);
+            let expected = capacities
+                .map(|capacity| hits_at(distances, capacity).iter().filter(|&hit| !hit).count() as u64);
             assert_eq!(misses.map(|misses| misses.requests), expected);
         }
     };

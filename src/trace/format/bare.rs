@@ -1,0 +1,53 @@
+//! Bare integer keys. Any bytes would fit, so these are never guessed.
+
+use super::{Fit, Opened, Out, Output, Spec, Writer, records::Records};
+use crate::{
+    Result,
+    file::output_error,
+    trace::{Batch, Fields, input::Input},
+};
+
+macro_rules! bare {
+    ($name:literal, $type:ty, $from_bytes:ident, $to_bytes:ident) => {
+        Spec {
+            output: Some(Output {
+                extensions: &[$name],
+                holds: Fields::NONE,
+                max_key: Some(<$type>::MAX as u64),
+                needs_future: false,
+                start: |out, _| Ok(Box::new(BareWriter { out, encode: |key| (key as $type).$to_bytes() })),
+            }),
+            ..Spec::text(
+                $name,
+                |_, _| Fit::No,
+                |input, _, _| Ok(open(input, |bytes| <$type>::$from_bytes(*bytes) as u64)),
+            )
+            .binary()
+        }
+    };
+}
+
+pub(super) static U32LE: Spec = bare!("u32le", u32, from_le_bytes, to_le_bytes);
+pub(super) static U32BE: Spec = bare!("u32be", u32, from_be_bytes, to_be_bytes);
+pub(super) static U64LE: Spec = bare!("u64le", u64, from_le_bytes, to_le_bytes);
+pub(super) static U64BE: Spec = bare!("u64be", u64, from_be_bytes, to_be_bytes);
+
+fn open<'a, const WIDTH: usize>(
+    input: Input<'a>,
+    key: impl Fn(&[u8; WIDTH]) -> u64 + Send + 'a,
+) -> Opened<'a> {
+    let rows = Records::plain(input, key, |_| (0, f64::NAN));
+    Opened { max_key: Some(u64::MAX >> (64 - 8 * WIDTH)), ..Opened::new(rows, "each key", Fields::NONE) }
+}
+
+struct BareWriter<'a, F> {
+    out: Out<'a>,
+    encode: F,
+}
+
+impl<const WIDTH: usize, F: Fn(u64) -> [u8; WIDTH]> Writer for BareWriter<'_, F> {
+    fn write(&mut self, batch: &Batch, _: &[u64]) -> Result<()> {
+        let keys: Vec<_> = batch.numbered_keys().iter().map(|&key| (self.encode)(key)).collect();
+        self.out.write_all(keys.as_flattened()).map_err(output_error)
+    }
+}

@@ -1,0 +1,42 @@
+//! The input of the Dinero cache simulator.
+
+use super::{
+    Fit, Sink, Spec,
+    fixed::{Blocks, SPACED},
+    sink::{Fault, Parsed},
+    split::{Row, hexadecimal},
+};
+use crate::trace::{Details, Fields, Key, Op, ReadOptions, input::Sample};
+
+pub(super) static FORMAT: Spec = Spec {
+    default_ops: &[Op::Read, Op::Write],
+    ..Spec::text("dinero", fits, |input, sample, options| LAYOUT.open(input, sample, options))
+};
+
+const LAYOUT: Blocks = Blocks {
+    delimiters: SPACED,
+    default_size: 64,
+    requests: "the {} line of each address",
+    has: Fields { ops: true, ..Fields::NONE },
+    parse,
+};
+
+fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
+    // The start of `time key` rows has the same shape, but is decimal and its first column only rises.
+    let has_letters = sample.lines().flatten().any(u8::is_ascii_alphabetic);
+    let labels_rise = sample.lines().is_sorted_by_key(|line| line.trim_ascii_start().first());
+    Fit::Numbers.when((has_letters || !labels_rise) && !sample.is_one_line() && LAYOUT.fits(sample))
+}
+
+fn parse(row: Row<'_>, block_size: u64, sink: &mut Sink<'_>) -> Parsed {
+    let [label, address] = row.expect("label hexaddress")?;
+    let op = match label {
+        b"0" => Op::Read,
+        b"1" => Op::Write,
+        b"2" => Op::Instruction,
+        b"3" | b"4" => Op::Other,
+        _ => return Err(Fault::field(label, "a label from 0 to 4")),
+    };
+    sink.request(Key::Int(hexadecimal(address)? / block_size), Details { op, ..Details::NONE });
+    Ok(())
+}

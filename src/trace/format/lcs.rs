@@ -1,0 +1,128 @@
+//! libCacheSim's lcs: a header of 8,192 bytes, then records in one of eight layouts.
+
+use super::{
+    Fit, Opened, Out, Output, Plan, Spec, Writer,
+    oracle_general::{self, RecordWriter, end_record, start_record},
+    records::Records,
+    sink::Fault,
+};
+use crate::{
+    Error, Result,
+    file::output_error,
+    trace::{
+        Batch, Details, Fields, Key, Op, ReadOptions,
+        input::{Input, Sample},
+        values::little_endian,
+    },
+};
+
+pub(super) static FORMAT: Spec = Spec {
+    output: Some(Output {
+        extensions: &["lcs"],
+        holds: Fields::ALL,
+        max_key: Some(u64::MAX),
+        needs_future: true,
+        start,
+    }),
+    ..Spec::text("lcs", |sample, _| Fit::Named.when(sample.bytes.starts_with(&MAGIC.to_le_bytes())), open)
+        .binary()
+};
+
+const MAGIC: u64 = 0x1234_5678_9abc_def0;
+const HEADER_BYTES: usize = 8192;
+
+fn open<'a>(mut input: Input<'a>, _: &Sample, _: &ReadOptions) -> Result<Opened<'a>> {
+    let mut header = [0; HEADER_BYTES];
+    let len = input.fill(&mut header)?;
+    if little_endian::<8>(&header, 0) != MAGIC {
+        return Err(Error::input("byte 0: the lcs magic number is missing; check --format"));
+    }
+    if len < HEADER_BYTES {
+        return Err(Error::input(format!("byte {len}: the lcs header is cut off")));
+    }
+    let version = little_endian::<8>(&header, 8);
+    let width = match version {
+        1 => return Ok(oracle_general::records(input)),
+        2 => 28,
+        3 => 36,
+        4..=8 => 36 + (4 << (version - 4)),
+        _ => {
+            let advice = "convert the trace again with a current libCacheSim, or to oracle-general";
+            return Err(Error::input(format!(
+                "byte 8: lcs version {version} is not one of 1 to 8; {advice}"
+            )));
+        }
+    };
+    let rows = Records::new(input, width).parsed(move |record, sink| {
+        let (size, op) = if version == 2 {
+            (little_endian::<4>(record, 12), record[16])
+        } else {
+            (little_endian::<8>(record, 12), record[20])
+        };
+        if size > i64::MAX as u64 {
+            return Err(Fault::new(format!("the size is {}", size as i64)));
+        }
+        let op = match op {
+            1 | 2 | 12 => Op::Read,
+            3..=8 | 10 | 11 | 13 | 14 => Op::Write,
+            9 => Op::Delete,
+            _ => Op::Other,
+        };
+        sink.request(
+            Key::Int(little_endian::<8>(record, 4)),
+            Details { size, time: little_endian::<4>(record, 0) as f64, op },
+        );
+        Ok(())
+    });
+    Ok(Opened {
+        max_key: Some(u64::MAX),
+        ..Opened::new(rows, format!("each record of version {version}"), Fields::ALL)
+    })
+}
+
+/// Version 1 where it holds everything, and otherwise version 3.
+fn start<'a>(out: Out<'a>, plan: &Plan) -> Result<Box<dyn Writer + 'a>> {
+    const STATISTICS_VERSION: u64 = 1;
+    let totals = &plan.totals;
+    let version = if plan.has.ops || totals.largest_size > u32::MAX.into() { 3 } else { 1 };
+    let mut header = [0; HEADER_BYTES / 8];
+    header[..7].copy_from_slice(&[
+        MAGIC,
+        version,
+        STATISTICS_VERSION,
+        totals.requests,
+        totals.objects,
+        totals.request_bytes,
+        totals.object_bytes,
+    ]);
+    header[HEADER_BYTES / 8 - 1] = MAGIC;
+    out.write_all(header.map(u64::to_le_bytes).as_flattened()).map_err(output_error)?;
+    Ok(if version == 1 { Box::new(RecordWriter { out, never: i64::MAX }) } else { Box::new(WideWriter(out)) })
+}
+
+struct WideWriter<'a>(Out<'a>);
+
+impl Writer for WideWriter<'_> {
+    fn write(&mut self, batch: &Batch, next_uses: &[u64]) -> Result<()> {
+        let mut bytes = Vec::new();
+        for (index, (&key, &next_use)) in batch.numbered_keys().iter().zip(next_uses).enumerate() {
+            let details = batch.details(index);
+            let too_large = |_| {
+                Error::input(format!("lcs cannot hold a size of {} bytes; write csv instead", details.size))
+            };
+            let op: u64 = match details.op {
+                Op::Read | Op::Instruction => 12,
+                Op::Write => 13,
+                Op::Modify => 14,
+                Op::Delete => 9,
+                Op::Other => 0,
+            };
+            start_record(key, details, &mut bytes);
+            bytes.extend_from_slice(&i64::try_from(details.size).map_err(too_large)?.to_le_bytes());
+            // The upper bytes are the tenant and the time to live.
+            bytes.extend_from_slice(&op.to_le_bytes());
+            end_record(next_use, i64::MAX, &mut bytes);
+        }
+        self.0.write_all(&bytes).map_err(output_error)
+    }
+}

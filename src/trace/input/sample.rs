@@ -1,0 +1,53 @@
+//! The start of an input, for formats to recognise.
+
+use super::{UTF8_BOM, lines};
+
+const SAMPLE_LINES: usize = 200;
+
+pub(crate) struct Sample {
+    pub bytes: Vec<u8>,
+    /// Whether the sample is all there is.
+    pub is_whole: bool,
+    pub is_text: bool,
+    /// The file's name in lower case. It is a hint, never more.
+    pub name: String,
+    /// Whole lines only, each ending in a line feed.
+    text: Vec<u8>,
+}
+
+impl Sample {
+    pub(super) fn new(bytes: &[u8], is_whole: bool) -> Self {
+        let is_text = is_text(bytes);
+        let mut text =
+            if is_text { bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes).to_vec() } else { Vec::new() };
+        let len = lines::unify_line_ends(&mut text, &mut false);
+        text.truncate(if is_whole { len } else { memchr::memrchr(b'\n', &text[..len]).unwrap_or(0) });
+        Self { bytes: bytes.to_vec(), is_whole, is_text, name: String::new(), text }
+    }
+
+    /// The first lines that are not empty rows, trimmed of spaces, each with its number from 1.
+    pub fn numbered_lines(&self) -> impl Iterator<Item = (u64, &[u8])> + Clone {
+        let has_content = |(_, line): &(u64, &[u8])| !line.iter().all(|byte| b" \t,;|\"".contains(byte));
+        (1..).zip(self.text.split(|&byte| byte == b'\n')).filter(has_content).take(SAMPLE_LINES)
+    }
+
+    pub fn lines(&self) -> impl Iterator<Item = &[u8]> + Clone {
+        self.numbered_lines().map(|(_, line)| line)
+    }
+
+    pub fn is_one_line(&self) -> bool {
+        self.is_whole && self.lines().count() == 1
+    }
+
+    /// Whether at least half of the lines pass. One bad row must not change how a file is read.
+    pub fn mostly(&self, mut passes: impl FnMut(&[u8]) -> bool) -> bool {
+        let passed = self.lines().filter(|line| passes(line)).count();
+        passed > 0 && 2 * passed >= self.lines().count()
+    }
+}
+
+/// Text in any code page has no NUL, and few other control characters.
+pub(super) fn is_text(bytes: &[u8]) -> bool {
+    let controls = bytes.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=26 | 28..=31)).count();
+    !bytes.contains(&0) && controls <= 1 + bytes.len() / 32
+}

@@ -1,0 +1,128 @@
+//! Writing a trace in another format.
+
+mod spool;
+
+use super::{
+    Batch, Fields, Format, Reader, Reading, Trace,
+    format::{self, Out, Output, Plan},
+    input::Compression,
+};
+use crate::{Error, Result, file};
+pub(crate) use spool::Spooler;
+use std::{io::Write, path::Path};
+
+/// An account of a trace that was written.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Written {
+    /// The name of the format.
+    pub format: String,
+    /// The number of requests.
+    pub requests: u64,
+    /// How the input was read.
+    pub readings: Vec<Reading>,
+    /// What the format could not hold, and any doubts about the input.
+    pub warnings: Vec<String>,
+}
+
+impl Trace<'_> {
+    /// Writes the trace to a file, which appears whole or not at all.
+    ///
+    /// The extension gives the compression, and the format if that is `None`: `a.csv.zst`.
+    pub fn save(self, path: impl AsRef<Path>, format: Option<Format>) -> Result<Written> {
+        let path = path.as_ref();
+        let compression = Compression::of_extension(&file::extension(path));
+        let format = format.map_or_else(|| Format::for_path(path), Ok)?;
+        file::write(path, |out| match compression {
+            Some(compression) => compression
+                .encode(out, |out| self.write(out, format))
+                .map_err(|cause| file::write_error(path, cause))?,
+            None => self.write(out, format),
+        })
+    }
+
+    /// Writes the trace, uncompressed.
+    pub fn write(self, mut out: impl Write + Send, format: Format) -> Result<Written> {
+        let output = format.0.output.ok_or_else(|| {
+            Error::usage(format!("{format} can be read but not written; choose from {}", writable()))
+        })?;
+        let mut reader = Reader::open(self, Fields::ALL, false)?;
+        let (has, holds) = (reader.has, output.holds);
+        let plan = Plan {
+            has: Fields {
+                sizes: has.sizes && holds.sizes,
+                times: has.times && holds.times,
+                ops: has.ops && holds.ops,
+            },
+            ..Plan::default()
+        };
+        let keys_fit =
+            output.max_key.is_none_or(|most| reader.max_key.is_some_and(|largest| largest <= most));
+        let (requests, mut warnings) = if keys_fit && !output.needs_future {
+            stream(&mut reader, output, &plan, &mut out)?
+        } else {
+            let (mut spooler, mut batch) = (Spooler::new()?, Batch::default());
+            while reader.fill(&mut batch)? {
+                spooler.add(&batch)?;
+            }
+            spooler.finish(reader.progress.clone()).write(format, output, plan, &mut out)?
+        };
+        out.flush().map_err(file::output_error)?;
+
+        let lost = [
+            (has.sizes && !holds.sizes, "sizes"),
+            (has.times && !holds.times, "times"),
+            (has.ops && !holds.ops, "operations"),
+        ];
+        let lost: Vec<&str> =
+            lost.into_iter().filter_map(|(is_lost, name)| is_lost.then_some(name)).collect();
+        if !lost.is_empty() {
+            warnings.push(format!(
+                "{format} cannot hold the trace's {}; csv, parquet and lcs can",
+                lost.join(" or ")
+            ));
+        }
+        reader.warnings.append(&mut warnings);
+        Ok(Written {
+            format: format.to_string(),
+            requests,
+            readings: reader.readings,
+            warnings: reader.warnings,
+        })
+    }
+}
+
+fn stream(reader: &mut Reader<'_>, output: Output, plan: &Plan, out: Out<'_>) -> Result<(u64, Vec<String>)> {
+    let (mut writer, mut batch, mut requests) = ((output.start)(out, plan)?, Batch::default(), 0);
+    while reader.fill(&mut batch)? {
+        writer.write(&batch, &[])?;
+        requests += batch.len() as u64;
+    }
+    Ok((requests, writer.finish()?))
+}
+
+fn writable() -> String {
+    format::names(Format::all().filter(|format| format.is_writable()))
+}
+
+impl Format {
+    /// The last extension that names a format, looking past a compression and `.bin`.
+    pub(crate) fn for_path(path: &Path) -> Result<Format> {
+        let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+        let mut extensions = name
+            .split('.')
+            .skip(1)
+            .filter(|part| *part != "bin" && Compression::of_extension(part).is_none());
+        let extension =
+            extensions.by_ref().last().unwrap_or(if name.contains(".bin") { "bin" } else { "txt" });
+        let found = Format::all()
+            .find(|format| format.0.output.is_some_and(|output| output.extensions.contains(&extension)));
+        found.ok_or_else(|| {
+            Error::usage(format!(
+                "cannot tell a format from the name {}; choose one with --to ({})",
+                file::shown(path),
+                writable()
+            ))
+        })
+    }
+}

@@ -1,0 +1,204 @@
+//! A whole trace in a temporary file, for formats that must know the future or renumber the keys.
+
+use crate::{
+    Progress, Result,
+    file::{self, scratch_error},
+    memory::Budget,
+    trace::{
+        BATCH, Batch, Details, Fields, Format, Interner, Key, Names, Op, Reader, Trace,
+        format::{Out, Output, Plan},
+    },
+    units,
+};
+use bytemuck::{Pod, Zeroable};
+use std::{
+    fs::File,
+    io::{self, Read, Seek, SeekFrom, Write},
+};
+
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+struct Record {
+    id: u32,
+    op: u32,
+    size: u64,
+    time: f64,
+    next_use: u64,
+}
+
+/// A spool that is being filled.
+pub(crate) struct Spooler {
+    file: File,
+    interner: Interner,
+    summary: Summary,
+}
+
+#[derive(Default)]
+struct Summary {
+    len: u64,
+    /// The first size given for each object, or 0.
+    sizes: Vec<u64>,
+    largest_size: u64,
+    request_bytes: u64,
+}
+
+impl Spooler {
+    pub fn new() -> Result<Self> {
+        Ok(Self {
+            file: file::scratch()?,
+            interner: Interner::new(Budget::default(), 40)?,
+            summary: Summary::default(),
+        })
+    }
+
+    pub fn add(&mut self, batch: &Batch) -> Result<()> {
+        let (mut ids, summary) = (Vec::new(), &mut self.summary);
+        self.interner.intern(batch, 0..batch.len(), &mut ids)?;
+        summary.sizes.resize(self.interner.len(), 0);
+        summary.len += ids.len() as u64;
+        let record = |(index, &id): (usize, &u32)| {
+            let Details { size, time, op } = batch.details(index);
+            if size > 0 && summary.sizes[id as usize] == 0 {
+                summary.sizes[id as usize] = size;
+            }
+            summary.largest_size = summary.largest_size.max(size);
+            summary.request_bytes = summary.request_bytes.saturating_add(size);
+            Record { id, op: op as u32, size, time, next_use: 0 }
+        };
+        let records: Vec<Record> = ids.iter().enumerate().map(record).collect();
+        self.file.write_all(bytemuck::cast_slice(&records)).map_err(scratch_error)
+    }
+
+    pub fn finish(self, progress: Progress) -> Spool {
+        Spool {
+            file: self.file,
+            len: self.summary.len,
+            names: self.interner.into_names(),
+            summary: self.summary,
+            progress,
+        }
+    }
+}
+
+pub(crate) struct Spool {
+    file: File,
+    len: u64,
+    names: Names,
+    summary: Summary,
+    progress: Progress,
+}
+
+impl Spool {
+    /// The requests whose positions pass `keep`, as a trace that remembers how `reader` read them.
+    pub fn into_trace(
+        self,
+        reader: Reader<'_>,
+        keep: impl Fn(u64) -> bool + Send + 'static,
+    ) -> Trace<'static> {
+        let mut numbers = 0..self.len.div_ceil(BATCH as u64);
+        let fill = move |batch: &mut Batch| {
+            while !batch.is_full()
+                && let Some(number) = numbers.next()
+            {
+                for (position, Record { id, op, size, time, .. }) in
+                    (number * BATCH as u64..).zip(self.read(number)?)
+                {
+                    if keep(position) {
+                        batch.add(self.names.key(id), Details { size, time, op: Op::ALL[op as usize] });
+                    }
+                }
+            }
+            Ok(())
+        };
+        let trace = Trace::from_filler("misses", reader.has, reader.max_key, fill).with_name(&reader.name);
+        Trace { progress: reader.progress, history: Some((reader.readings, reader.warnings)), ..trace }
+    }
+
+    fn seek(&self, batch: u64) -> io::Result<&File> {
+        (&self.file).seek(SeekFrom::Start(batch * (BATCH * size_of::<Record>()) as u64)).map(|_| &self.file)
+    }
+
+    fn read(&self, batch: u64) -> Result<Vec<Record>> {
+        let mut records =
+            vec![Record::zeroed(); (self.len - batch * BATCH as u64).min(BATCH as u64) as usize];
+        self.seek(batch)
+            .and_then(|mut file| file.read_exact(bytemuck::cast_slice_mut(&mut records)))
+            .map_err(scratch_error)?;
+        self.progress.played(records.len())?;
+        Ok(records)
+    }
+
+    fn link_next_uses(&self) -> Result<()> {
+        self.progress.begin("looking ahead", Some(self.len));
+        let (mut next_uses, mut position) = (vec![0; self.names.len()], self.len);
+        for batch in (0..self.len.div_ceil(BATCH as u64)).rev() {
+            let mut records = self.read(batch)?;
+            for record in records.iter_mut().rev() {
+                record.next_use = std::mem::replace(&mut next_uses[record.id as usize], position);
+                position -= 1;
+            }
+            self.seek(batch)
+                .and_then(|mut file| file.write_all(bytemuck::cast_slice(&records)))
+                .map_err(scratch_error)?;
+        }
+        Ok(())
+    }
+
+    /// Returns the number of requests, and what could not be kept.
+    pub(super) fn write(
+        self,
+        format: Format,
+        output: Output,
+        mut plan: Plan,
+        out: Out<'_>,
+    ) -> Result<(u64, Vec<String>)> {
+        let is_too_wide = |key: Key<'_>, most: u64| !matches!(key, Key::Int(key) if key <= most);
+        let misfit = output.max_key.and_then(|most| self.names.keys().find(|&key| is_too_wide(key, most)));
+        // The formats with next uses are libCacheSim's, which has whole seconds and drops a size of 0.
+        let for_libcachesim = output.needs_future && output.max_key.is_some();
+        if for_libcachesim {
+            self.link_next_uses()?;
+        }
+        let totals = &mut plan.totals;
+        (totals.requests, totals.objects, totals.largest_size) =
+            (self.len, self.names.len() as u64, self.summary.largest_size);
+        totals.request_bytes = self.summary.request_bytes.max(self.len);
+        totals.object_bytes =
+            self.summary.sizes.iter().fold(0, |sum: u64, &size| sum.saturating_add(size.max(1)));
+        totals.has_text_keys = self.names.keys().any(|key| matches!(key, Key::Text(_)));
+
+        self.progress.begin("writing", Some(self.len));
+        let (mut writer, mut batch) = ((output.start)(out, &plan)?, Batch::default());
+        let (mut sizes_filled, mut times_cut) = (0, false);
+        for number in 0..self.len.div_ceil(BATCH as u64) {
+            let records = self.read(number)?;
+            batch.reset(Fields::ALL, BATCH);
+            for &Record { id, op, mut size, time, .. } in &records {
+                if for_libcachesim && size == 0 {
+                    size = self.summary.sizes[id as usize].max(1);
+                    sizes_filled += 1;
+                }
+                times_cut |= for_libcachesim && !time.is_nan() && f64::from(time as u32) != time;
+                let key = if misfit.is_some() { Key::Int(u64::from(id) + 1) } else { self.names.key(id) };
+                batch.add(key, Details { size, time, op: Op::ALL[op as usize] });
+            }
+            writer.write(&batch, &records.iter().map(|record| record.next_use).collect::<Vec<_>>())?;
+        }
+
+        let mut warnings = writer.finish()?;
+        warnings.extend(misfit.map(|key| {
+            let key = crate::escape::excerpt(key.to_string());
+            format!("{format} cannot hold keys such as {key}, so all keys were numbered from 1 in order of appearance; the curves stay the same")
+        }));
+        if sizes_filled > 0 && plan.has.sizes {
+            let requests = units::counted(sizes_filled, "request");
+            warnings.push(format!("{requests} of unknown size got the object's size, or 1, since libCacheSim drops a record of size 0"));
+        }
+        if times_cut {
+            warnings.push(format!(
+                "{format} cannot hold times other than whole seconds from 0 to 2³², so they were cut to that"
+            ));
+        }
+        Ok((self.len, warnings))
+    }
+}
