@@ -10,7 +10,8 @@ mod progress;
 mod stack;
 mod trace;
 mod units;
+mod policy;
 
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
-pub use trace::*;
+pub use trace::*; pub use policy::Policy;

@@ -1,0 +1,269 @@
+//! A policy as the user chooses it: a name and parameters, or code of their own.
+
+use super::{
+    Evictor, PriorityList, Setup,
+    builtin::{Fast, REGISTRY, Spec},
+    ranked::Ranked,
+    replay::{self, Started},
+};
+use crate::{
+    Error, Result,
+    stack::{PriorityStack, Ranking},
+    units,
+};
+use std::sync::Arc;
+
+type MakeReplay = dyn for<'a> Fn(&Setup<'a>) -> Started<'a> + Send + Sync;
+type MakeList = dyn Fn(&Setup<'_>) -> Result<Box<dyn PriorityList>> + Send + Sync;
+
+/// An eviction policy with its parameters.
+///
+/// ```
+/// use cachecurve::Policy;
+///
+/// let tuned: Policy = "S3FIFO:small=0.2".parse()?;
+/// assert_eq!(tuned.name(), "s3fifo:small=0.2");
+/// assert_eq!(Policy::list("lru,belady")?[1].name(), "opt");
+/// # Ok::<(), cachecurve::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Policy {
+    name: String,
+    spec: &'static Spec,
+    values: Vec<f64>,
+    own_replay: Option<Arc<MakeReplay>>,
+    own_list: Option<Arc<MakeList>>,
+}
+
+/// A number that tunes a built-in policy.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// What stands before the `=`.
+    pub name: &'static str,
+    /// What it means.
+    pub about: &'static str,
+    /// The value when it is not given.
+    pub default: f64,
+    /// The least value allowed.
+    pub min: f64,
+    /// The greatest value allowed.
+    pub max: f64,
+    /// Whether it must be a whole number.
+    pub is_whole: bool,
+}
+
+impl Parameter {
+    /// A multiple of the capacity, from 0 to `max`.
+    pub(super) const fn share(name: &'static str, default: f64, max: f64, about: &'static str) -> Self {
+        Self { name, about, default, min: 0.0, max, is_whole: false }
+    }
+
+    pub(super) const fn whole(
+        name: &'static str,
+        default: u32,
+        min: u32,
+        max: u32,
+        about: &'static str,
+    ) -> Self {
+        Self { name, about, default: default as f64, min: min as f64, max: max as f64, is_whole: true }
+    }
+
+    fn parse(&self, text: &str) -> Option<f64> {
+        let as_switch = || text.parse::<bool>().ok().map(f64::from);
+        let value = units::parse_percent(text).or_else(|| text.parse().ok()).or_else(as_switch)?;
+        ((self.min..=self.max).contains(&value) && (!self.is_whole || value.fract() == 0.0)).then_some(value)
+    }
+}
+
+static OWN: Spec = Spec::new("", "A policy of your own.", "", "chosen by the policy");
+
+impl Policy {
+    fn of(spec: &'static Spec) -> Self {
+        let values = spec.parameters.iter().map(|parameter| parameter.default).collect();
+        Self { name: spec.name.into(), spec, values, own_replay: None, own_list: None }
+    }
+
+    /// Every built-in policy, with its default parameters.
+    pub fn all() -> Vec<Self> {
+        REGISTRY.iter().copied().map(Self::of).collect()
+    }
+
+    /// Reads policies separated by commas. `all` stands for [`Policy::all`].
+    pub fn list(text: &str) -> Result<Vec<Self>> {
+        let each = |item: &str| {
+            if item.trim().eq_ignore_ascii_case("all") {
+                Ok(Self::all())
+            } else {
+                item.parse().map(|one| vec![one])
+            }
+        };
+        Ok(text.split(',').map(each).collect::<Result<Vec<_>>>()?.concat())
+    }
+
+    /// A policy of your own. `make` is called once for each capacity.
+    pub fn from_evictor<E: Evictor + 'static>(
+        name: &str,
+        make: impl Fn(&Setup<'_>) -> Result<E> + Send + Sync + 'static,
+    ) -> Self {
+        let own_replay: Arc<MakeReplay> = Arc::new(move |setup| replay::start(setup, make(setup)?));
+        Self { name: crate::escape::printable(name), own_replay: Some(own_replay), ..Self::of(&OWN) }
+    }
+
+    /// A priority list of your own. `make` is called once for each pass over the trace.
+    pub fn from_priority_list<L: PriorityList + 'static>(
+        name: &str,
+        make: impl Fn(&Setup<'_>) -> Result<L> + Send + Sync + 'static,
+    ) -> Self {
+        let own_list: Arc<MakeList> = Arc::new(move |setup| Ok(Box::new(make(setup)?)));
+        Self { name: crate::escape::printable(name), own_list: Some(own_list), ..Self::of(&OWN) }
+    }
+
+    /// The name that results carry, with any parameters that were given.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The rule, in a sentence.
+    pub fn summary(&self) -> &'static str {
+        self.spec.summary
+    }
+
+    /// The paper that the policy follows; empty if there is none.
+    pub fn paper(&self) -> &'static str {
+        self.spec.paper
+    }
+
+    /// The parameters that the policy takes.
+    pub fn parameters(&self) -> &'static [Parameter] {
+        self.spec.parameters
+    }
+
+    /// Whether each cache holds all that a smaller one does, so that one pass gives every size.
+    pub fn is_stack_algorithm(&self) -> bool {
+        self.spec.list.is_some() || self.own_list.is_some()
+    }
+
+    /// Whether the misses depend on the seed.
+    pub fn is_random(&self) -> bool {
+        self.spec.is_random
+    }
+
+    /// Whether a built-in policy may decline to load a missed object, when capacities are in objects.
+    pub fn can_refuse(&self) -> bool {
+        self.spec.can_refuse
+    }
+
+    /// Whether capacities may be in bytes.
+    pub fn supports_bytes(&self) -> bool {
+        self.spec.supports_bytes
+    }
+
+    pub(crate) fn is_own(&self) -> bool {
+        std::ptr::eq(self.spec, &OWN)
+    }
+
+    pub(crate) fn fast(&self) -> Option<Fast> {
+        self.spec.fast
+    }
+
+    pub(crate) fn is_marking(&self) -> bool {
+        self.spec.is_marking
+    }
+
+    pub(crate) fn sees_future(&self) -> bool {
+        self.spec.sees_future
+    }
+
+    pub(crate) fn victim_rule(&self) -> &'static str {
+        self.spec.victim
+    }
+
+    fn ranking(&self, setup: &Setup<'_>) -> Result<Ranking> {
+        let list = match (&self.own_list, self.spec.list) {
+            (Some(make), _) => make(setup)?,
+            (None, Some(make)) => make(&Setup { parameters: &self.values, ..*setup })?,
+            (None, None) => {
+                return Err(Error::usage(format!(
+                    "{self} is not a stack algorithm, so it needs a replay for each size"
+                )));
+            }
+        };
+        Ranking::new(list, setup.objects())
+    }
+
+    pub(crate) fn replay<'a>(&'a self, setup: Setup<'a>) -> Started<'a> {
+        let setup = Setup { parameters: &self.values, ..setup };
+        match (&self.own_replay, self.spec.replay) {
+            (Some(make), _) => make(&setup),
+            (None, Some(make)) => make(&setup),
+            (None, None) => {
+                replay::start(&setup, Ranked::new(&setup, self.ranking(&setup)?, self.can_refuse())?)
+            }
+        }
+    }
+
+    /// The stack, as deep as the setup's capacity.
+    pub(crate) fn stack(&self, setup: Setup<'_>) -> Result<PriorityStack> {
+        Ok(PriorityStack::new(
+            self.ranking(&setup)?,
+            self.can_refuse(),
+            setup.capacity.try_into().unwrap_or(usize::MAX),
+        ))
+    }
+}
+
+impl std::str::FromStr for Policy {
+    type Err = Error;
+
+    /// Reads `name` or `name:parameter=value:...`, in any letter case.
+    fn from_str(text: &str) -> Result<Self> {
+        let text = text.trim().to_lowercase();
+        let mut parts = text.split(':').map(str::trim);
+        let name = parts.next().unwrap_or_default();
+        let is_named = |known: &&str| known.replace('-', "") == name.replace(['-', '_'], "");
+        let spec = REGISTRY
+            .iter()
+            .find(|spec| spec.aliases.iter().chain([&spec.name]).any(is_named))
+            .ok_or_else(|| {
+                let names: Vec<_> = REGISTRY.iter().map(|spec| spec.name).collect();
+                Error::usage(format!("{name:?} is not a policy; choose from {}", names.join(", ")))
+            })?;
+
+        let (mut policy, mut given) = (Self::of(spec), Vec::new());
+        for part in parts {
+            let (key, value) = part.split_once('=').unwrap_or((part, ""));
+            let Some(index) = spec.parameters.iter().position(|parameter| parameter.name == key.trim())
+            else {
+                let names: Vec<_> = spec.parameters.iter().map(|parameter| parameter.name).collect();
+                let known = if names.is_empty() { "none".into() } else { names.join(", ") };
+                return Err(Error::usage(format!("{} has no parameter {key:?}; it has {known}", spec.name)));
+            };
+            let parameter = &spec.parameters[index];
+            let Parameter { name, min, max, default, is_whole, .. } = parameter;
+            policy.values[index] =
+                parameter.parse(value.trim()).filter(|_| !given.contains(&index)).ok_or_else(|| {
+                    let kind = if *is_whole { "whole number" } else { "number" };
+                    Error::usage(format!(
+                        "{part:?}: {name} takes one {kind} from {min} to {max}, as in {}:{name}={default}",
+                        spec.name
+                    ))
+                })?;
+            given.push(index);
+            policy.name += &format!(":{name}={}", policy.values[index]);
+        }
+        Ok(policy)
+    }
+}
+
+impl std::fmt::Display for Policy {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&self.name)
+    }
+}
+
+impl std::fmt::Debug for Policy {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&self.name)
+    }
+}

@@ -1,0 +1,12 @@
+//! Containers of dense object ids that policies are built from.
+
+mod heap;
+mod lists;
+mod marks;
+mod scores;
+mod segments;
+mod sketch;
+
+pub(super) use {
+    heap::Heap, lists::Lists, marks::Marking, scores::scored, segments::Segments, sketch::Sketch,
+};
