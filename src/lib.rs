@@ -11,7 +11,8 @@ mod stack;
 mod trace;
 mod units;
 mod policy;
+mod analysis;
 
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;
-pub use trace::*; pub use policy::Policy;
+pub use trace::*; pub use {analysis::*, policy::Policy};

@@ -1,0 +1,245 @@
+//! What to measure, and under which model.
+
+use super::{
+    Size, Sizes, Tiers,
+    sizes::{Choice, unit_of},
+};
+use crate::{Error, Policy, Result, names::named, policy::Fast, trace::Resize, units};
+use serde::{Deserialize, Serialize};
+
+const MAX_TRIALS: u32 = 1_000_000;
+
+/// Options for [`curve`](super::curve) and [`size`](super::size). Start from the default.
+///
+/// ```
+/// let mut options = cachecurve::Options::default();
+/// options.policies = cachecurve::Policy::list("lru,arc,opt")?;
+/// options.sizes = "1k..1M/20".parse()?;
+/// # Ok::<(), cachecurve::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// The policies to compare: `lru` and `opt` by default.
+    pub policies: Vec<Policy>,
+    /// The capacities at which to compare them.
+    pub sizes: Sizes,
+    /// What capacities count. By default objects, unless the sizes have a byte suffix.
+    pub unit: Option<Unit>,
+    /// How the misses are found. Every method gives the same counts.
+    pub method: Method,
+    /// The first requests, which are played but not counted.
+    pub warmup: Warmup,
+    /// What it means when a key comes again with another size.
+    pub resize: Resize,
+    /// Follows only this share of the keys, and scales the results.
+    pub sample: Option<f64>,
+    /// Decides random evictions, and which keys are sampled.
+    pub seed: u64,
+    /// The runs of each randomised policy, with seeds counting up from `seed`.
+    pub trials: u32,
+    /// The time of a hit, in seconds.
+    pub hit_time: Option<f64>,
+    /// The time of a miss, in seconds.
+    pub miss_time: Option<f64>,
+    /// A hierarchy of caches, whose mean access time is wanted.
+    pub tiers: Option<Tiers>,
+    /// Multiplies the work spent on narrowing the optimum's band in bytes.
+    pub effort: f64,
+    /// Whether to keep whole curves, for plots and conclusions. Without them a few sizes are faster.
+    pub whole_curves: bool,
+    /// Whether to gather the trace's [`Stats`](super::Stats) in the same pass.
+    pub stats: bool,
+    /// The most threads to use: by default, one for each core.
+    pub threads: Option<usize>,
+    /// The memory budget in bytes: by default, three quarters of what is free.
+    pub memory: Option<u64>,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            policies: Policy::list("lru,opt").unwrap_or_default(),
+            sizes: Sizes::default(),
+            unit: None,
+            method: Method::Auto,
+            warmup: Warmup::Requests(0),
+            resize: Resize::First,
+            sample: None,
+            seed: 0,
+            trials: 1,
+            hit_time: None,
+            miss_time: None,
+            tiers: None,
+            effort: 1.0,
+            whole_curves: true,
+            stats: false,
+            threads: None,
+            memory: None,
+        }
+    }
+}
+
+impl Options {
+    /// A copy with the unit settled and no policy twice, or the first reason that there cannot be one.
+    pub(super) fn validated(&self) -> Result<Self> {
+        let is_time = |time: f64| time.is_finite() && time >= 0.0;
+        let checks = [
+            (!self.policies.is_empty(), "no policy was given"),
+            (self.sizes.0 != Choice::Listed(Vec::new()), "no size was given"),
+            (self.threads != Some(0), "--threads must be at least 1"),
+            ((1..=MAX_TRIALS).contains(&self.trials), "--trials must be from 1 to 1,000,000"),
+            (
+                self.sample.is_none_or(|rate| rate > 0.0 && rate <= 1.0),
+                "--sample must be above 0 and at most 1, as in 0.01 or 1%",
+            ),
+            (self.effort > 0.0 && self.effort <= 1e4, "--effort must be above 0 and at most 10,000"),
+            (
+                !matches!(self.warmup, Warmup::Share(share) if !(0.0..1.0).contains(&share)),
+                "--warmup must be under 100%",
+            ),
+            (self.hit_time.into_iter().chain(self.miss_time).all(is_time), "a time must be at least 0"),
+            (
+                self.tiers.is_some() || self.hit_time.is_some() == self.miss_time.is_some(),
+                "--hit-time and --miss-time go together",
+            ),
+        ];
+        if let Some((_, fault)) = checks.into_iter().find(|(holds, _)| !holds) {
+            return Err(Error::usage(fault));
+        }
+        let tier_sizes = self.tiers.iter().flat_map(Tiers::sizes);
+        let unit = unit_of(self.sizes.listed().iter().copied().chain(tier_sizes), self.unit)?;
+        let mut policies: Vec<Policy> = Vec::new();
+        for policy in &self.policies {
+            match policies.iter().find(|earlier| earlier.name() == policy.name()) {
+                Some(earlier) if earlier.is_own() || policy.is_own() => {
+                    return Err(Error::usage(format!("two policies are named {policy}")));
+                }
+                Some(_) => {}
+                None => policies.push(policy.clone()),
+            }
+            if self.method == Method::Stack && !policy.is_stack_algorithm() {
+                return Err(Error::usage(format!(
+                    "{policy} is not a stack algorithm, so --method stack cannot run it; use auto or replay"
+                )));
+            }
+        }
+        Ok(Self {
+            policies,
+            unit: Some(unit),
+            sample: self.sample.filter(|&rate| rate < 1.0),
+            ..self.clone()
+        })
+    }
+
+    /// Fails if a policy cannot run on objects of unequal sizes.
+    pub(super) fn check_unequal_sizes(&self) -> Result<()> {
+        for policy in &self.policies {
+            if !policy.supports_bytes() {
+                return Err(Error::usage(format!(
+                    "{policy} needs objects of one size; give capacities in objects, or use --block-size"
+                )));
+            }
+            if self.method == Method::Stack && policy.fast() != Some(Fast::Lru) {
+                return Err(Error::usage(format!(
+                    "with unequal sizes only lru has a stack, and {policy} does not; use --method auto"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn settled_unit(&self) -> Unit {
+        self.unit.unwrap_or(Unit::Objects)
+    }
+
+    pub(super) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
+    /// The capacities to measure, rising, given a way to settle each size. `None` if it cannot.
+    pub(super) fn listed_capacities(&self, resolve: impl Fn(Size) -> Option<u64>) -> Option<Vec<u64>> {
+        let mut capacities: Vec<u64> =
+            self.sizes.listed().iter().map(|&size| resolve(size)).collect::<Option<_>>()?;
+        let mut total = 0u64;
+        for size in self.tiers.iter().flat_map(Tiers::sizes) {
+            total = total.saturating_add(resolve(size)?);
+            capacities.push(total);
+        }
+        capacities.sort_unstable();
+        capacities.dedup();
+        Some(capacities).filter(|capacities| !capacities.is_empty() && self.sizes.0 != Choice::All)
+    }
+
+    pub(super) fn access_time(&self, miss_ratio: f64) -> Option<f64> {
+        Some((1.0 - miss_ratio) * self.hit_time? + miss_ratio * self.miss_time?)
+    }
+}
+
+/// What a capacity counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// Objects, whatever their sizes.
+    Objects,
+    /// The sum of the objects' sizes.
+    Bytes,
+}
+named!(Unit, "a unit": Objects = "objects", Bytes = "bytes");
+
+impl Unit {
+    /// A capacity with no noun: `1,000` or `64 MiB`.
+    pub(crate) fn figure(self, capacity: u64) -> String {
+        if self == Self::Bytes { units::bytes(capacity) } else { units::count(capacity) }
+    }
+
+    /// A capacity as a sentence has it: `1,000 objects` or `64 MiB`.
+    pub(crate) fn phrase(self, capacity: u64) -> String {
+        if self == Self::Bytes { units::bytes(capacity) } else { units::counted(capacity, "object") }
+    }
+}
+
+/// How misses are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The cheapest exact method.
+    Auto,
+    /// One pass for every size, which only stack algorithms allow.
+    Stack,
+    /// One simulation for each size.
+    Replay,
+}
+named!(Method, "a method": Auto = "auto", Stack = "stack", Replay = "replay");
+
+/// How many requests are played before counting starts. Parses from `1000`, `10k` or `20%`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Warmup {
+    /// So many requests.
+    Requests(u64),
+    /// This fraction of the trace, rounded down.
+    Share(f64),
+}
+
+impl Warmup {
+    pub(super) fn of(self, requests: u64) -> u64 {
+        match self {
+            Self::Requests(warmup) => warmup,
+            Self::Share(share) => (requests as f64 * share * (1.0 + 2.0 * f64::EPSILON)) as u64,
+        }
+    }
+}
+
+impl std::str::FromStr for Warmup {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        if text.trim_end().ends_with('%') {
+            units::parse_ratio(text).map(Self::Share)
+        } else {
+            units::parse_count(text).map(Self::Requests)
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! One row of a result.
+
+use super::Unit;
+use crate::names::named;
+use serde::{Deserialize, Serialize};
+
+/// What sort of number a row holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Kind {
+    /// The count itself.
+    Exact,
+    /// An estimate from a sample of the keys.
+    Sampled,
+    /// The mean over seeded runs of a randomised policy.
+    Mean,
+    /// No schedule misses less than this.
+    LowerBound,
+    /// A schedule was found that misses this much.
+    UpperBound,
+}
+named!(Kind, "a kind of number": Exact = "exact", Sampled = "sampled", Mean = "mean", LowerBound = "lower-bound", UpperBound = "upper-bound");
+
+/// The misses of one policy at one capacity.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(from = "Row", into = "Row")]
+#[non_exhaustive]
+pub struct Point {
+    /// The trace's name.
+    pub trace: String,
+    /// The policy's name.
+    pub policy: String,
+    /// What the capacity counts.
+    pub unit: Unit,
+    /// The size of the cache.
+    pub capacity: u64,
+    /// The requests counted, which leaves out any warm-up.
+    pub requests: u64,
+    /// The requests that missed. A mean is rounded here, and given in full in `spread`.
+    pub misses: u64,
+    /// Misses over requests.
+    pub miss_ratio: f64,
+    /// The bytes requested, when the unit is bytes.
+    pub request_bytes: Option<u64>,
+    /// The bytes missed, when the unit is bytes.
+    pub miss_bytes: Option<u64>,
+    /// Missed bytes over requested bytes.
+    pub byte_miss_ratio: Option<f64>,
+    /// What sort of number this is.
+    pub kind: Kind,
+    /// In seconds, when the times of a hit and a miss were given.
+    pub mean_access_time: Option<f64>,
+    /// How the misses varied over the runs of a randomised policy.
+    pub spread: Option<Spread>,
+    /// The share of the gap between LRU and the optimum that this policy closes, when both were run.
+    /// A policy that can refuse an object is measured against `opt-bypass`.
+    pub gap_closed: Option<f64>,
+    /// The smallest capacity at which the optimum misses no more than this, where that is known.
+    pub opt_capacity: Option<u64>,
+    /// From [`size`](super::size): whether this row meets the target, or is only the best possible.
+    pub meets_target: Option<bool>,
+}
+
+/// The misses of several seeded runs.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Spread {
+    /// The number of runs.
+    pub trials: u32,
+    /// Their mean.
+    pub mean: f64,
+    /// Their sample standard deviation; `None` for a single run.
+    pub stddev: Option<f64>,
+    /// The fewest misses.
+    pub min: u64,
+    /// The most misses.
+    pub max: u64,
+}
+
+impl Spread {
+    pub(super) fn of(runs: &[u64]) -> Self {
+        let count = runs.len() as f64;
+        let mean = runs.iter().map(|&run| u128::from(run)).sum::<u128>() as f64 / count;
+        let squares: f64 = runs.iter().map(|&run| (run as f64 - mean).powi(2)).sum();
+        let (min, max) = runs.iter().fold((u64::MAX, 0), |(min, max), &run| (run.min(min), run.max(max)));
+        Self {
+            trials: runs.len() as u32,
+            mean,
+            stddev: (runs.len() > 1).then(|| (squares / (count - 1.0)).sqrt()),
+            min,
+            max,
+        }
+    }
+}
+
+impl Point {
+    /// The misses, with a mean's fraction.
+    pub(crate) fn mean_misses(&self) -> f64 {
+        self.spread.map_or(self.misses as f64, |spread| spread.mean)
+    }
+}
+
+/// A point as files hold it, where `misses` has a mean's fraction.
+#[derive(Serialize, Deserialize)]
+struct Row {
+    trace: String,
+    policy: String,
+    unit: Unit,
+    capacity: u64,
+    requests: u64,
+    misses: serde_json::Number,
+    miss_ratio: f64,
+    request_bytes: Option<u64>,
+    miss_bytes: Option<u64>,
+    byte_miss_ratio: Option<f64>,
+    kind: Kind,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mean_access_time: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    spread: Option<Spread>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gap_closed: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    opt_capacity: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    meets_target: Option<bool>,
+}
+
+/// Moves every field but `misses` from a point to a row, or back.
+macro_rules! with_misses {
+    ($from:ident, $misses:expr) => {
+        with_misses!($from, $misses; trace policy unit capacity requests miss_ratio request_bytes miss_bytes
+            byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target)
+    };
+    ($from:ident, $misses:expr; $($field:ident)*) => {
+        Self { misses: $misses, $($field: $from.$field),* }
+    };
+}
+
+impl From<Point> for Row {
+    fn from(point: Point) -> Self {
+        let fractional = Some(point.mean_misses()).filter(|mean| mean.fract() != 0.0);
+        with_misses!(point, fractional.and_then(serde_json::Number::from_f64).unwrap_or(point.misses.into()))
+    }
+}
+
+impl From<Row> for Point {
+    fn from(row: Row) -> Self {
+        with_misses!(row, row.misses.as_u64().unwrap_or(row.misses.as_f64().unwrap_or(0.0).round() as u64))
+    }
+}

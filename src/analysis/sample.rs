@@ -1,0 +1,78 @@
+//! Following a sample of the keys, and converting between the cache that is asked about and the
+//! one that is simulated.
+//!
+//! The sampling is SHARDS, from Waldspurger, Park, Garthwaite and Ahmad, "Efficient MRC construction
+//! with SHARDS" (2015), with its correction: misses are set against the requests that the sample
+//! should have had, since a surplus or a lack of requests comes mostly from a few hot keys, which hit.
+
+use crate::{
+    stack::Misses,
+    trace::{Batch, Key, mix},
+};
+use twox_hash::XxHash3_64;
+
+pub(super) struct Sampler {
+    threshold: u64,
+    salt: u64,
+    kept: Vec<usize>,
+}
+
+impl Sampler {
+    pub fn new(rate: f64, seed: u64) -> Self {
+        Self { threshold: (rate * 2f64.powi(64)) as u64, salt: mix(seed), kept: Vec::new() }
+    }
+
+    /// Drops the requests for other keys, and returns how many of the first `position` are left.
+    pub fn filter(&mut self, batch: &mut Batch, position: usize) -> usize {
+        let (threshold, salt) = (self.threshold, self.salt);
+        let is_kept = |key: Key<'_>| {
+            threshold
+                > match key {
+                    // Each key is as likely as any other, but neighbours are picked at even intervals and
+                    // not independently. That makes the sample of a run of blocks far steadier.
+                    Key::Int(key) => mix((key >> 12) ^ salt)
+                        .wrapping_add((key & 0xfff).wrapping_mul(0x9e37_79b9_7f4a_7c15)),
+                    Key::Text(text) => XxHash3_64::oneshot_with_seed(salt, text),
+                }
+        };
+        self.kept.clear();
+        match batch.integer_keys() {
+            Some(keys) => self.kept.extend((0..keys.len()).filter(|&index| is_kept(Key::Int(keys[index])))),
+            None => self.kept.extend((0..batch.len()).filter(|&index| is_kept(batch.key(index)))),
+        }
+        batch.select(&self.kept);
+        self.kept.partition_point(|&index| index < position)
+    }
+}
+
+/// How the simulated cache relates to the real one.
+#[derive(Clone, Copy)]
+pub(super) struct Scale {
+    pub rate: Option<f64>,
+    /// Set when capacities are in bytes but every object has this size, so objects are simulated.
+    pub block: Option<u64>,
+}
+
+impl Scale {
+    pub fn simulated(self, capacity: u64) -> u64 {
+        let capacity = capacity / self.block.unwrap_or(1);
+        self.rate.map_or(capacity, |rate| ((capacity as f64 * rate).round() as u64).max(capacity.min(1)))
+    }
+
+    pub fn real(self, simulated: u64) -> u64 {
+        self.count(simulated).saturating_mul(self.block.unwrap_or(1))
+    }
+
+    pub fn count(self, simulated: u64) -> u64 {
+        self.rate.map_or(simulated, |rate| (simulated as f64 / rate).round() as u64)
+    }
+
+    /// Real misses, out of at most `requests`.
+    pub fn misses(self, simulated: Misses, requests: u64) -> Misses {
+        let requests = self.count(simulated.requests).min(requests);
+        Misses {
+            requests,
+            bytes: self.block.map_or(self.count(simulated.bytes), |block| requests.saturating_mul(block)),
+        }
+    }
+}
