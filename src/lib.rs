@@ -12,6 +12,7 @@ mod trace;
 mod units;
 mod policy;
 mod analysis;
+mod theory;
 
 pub use error::{Error, ErrorKind, Result};
 pub use progress::Progress;

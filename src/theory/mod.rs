@@ -1,0 +1,33 @@
+//! The theory of paging, made runnable: step tables, distances, phases and schedules.
+//!
+//! Everything here counts objects, not bytes. Times count requests from 1.
+//!
+//! ```
+//! use cachecurve::{Trace, theory::{self, Paging}};
+//!
+//! let trace = Trace::from_text("7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1");
+//! let phases = theory::phases(trace, &Paging::new(3))?;
+//! assert_eq!(phases.opt_misses, 9);
+//! assert!((phases.random_marking_expected_misses - 38.0 / 3.0).abs() < 1e-9);
+//! # Ok::<(), cachecurve::Error>(())
+//! ```
+
+mod adversary;
+mod bounds;
+mod distances;
+mod judge;
+mod phases;
+mod schedule;
+mod sequence;
+mod steps;
+
+pub use {
+    adversary::adversary,
+    bounds::Bound,
+    distances::{DistanceCount, DistanceHistogram, Distances, distances},
+    judge::judge,
+    phases::{Competitor, Phase, Phases, phases},
+    schedule::{Case, Check, Exchange, ExchangeStep, Schedule, ScheduleFault},
+    sequence::Paging,
+    steps::{Step, Steps, steps},
+};
