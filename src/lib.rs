@@ -1,19 +1,66 @@
 //! Exact miss-ratio curves of cache traces.
+//!
+//! Given a log of requests, cachecurve tells how many misses a cache of every size would suffer,
+//! how far an eviction policy is from the best possible one, and how large a cache a target needs.
+//! The LRU curve and the optimal (Belady) curve are exact at every size, from one streaming pass.
+//!
+//! ```
+//! use cachecurve::{Options, Policy, Trace};
+//!
+//! let mut options = Options::default();
+//! options.policies = Policy::list("lru,fifo,opt")?;
+//! options.sizes = "1..6".parse()?;
+//!
+//! // Or `Trace::from_path("requests.csv.zst")`, or `Trace::from_batches(...)`.
+//! let trace = Trace::from_keys([7, 0, 1, 2, 0, 3, 0, 4, 2, 3, 0, 3, 2, 1, 2, 0, 1, 7, 0, 1]);
+//! let results = cachecurve::curve(trace, &options)?;
+//!
+//! assert_eq!(results.point("fifo", 3).unwrap().misses, 15);
+//! assert_eq!(results.point("opt", 3).unwrap().misses, 9);
+//! println!("{results}");
+//! # Ok::<(), cachecurve::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Name a trace, make one up, or write one | [`Trace`], [`ReadOptions`], [`Generator`], [`misses_of`] |
+//! | Count misses, or size a cache | [`curve`], [`size`], [`Options`], [`Results`] |
+//! | Describe a trace | [`stats`] |
+//! | Save tables, figures and pages | [`Report`], [`Plot`] |
+//! | Add a policy | [`policy`] |
+//! | Study paging | [`theory`] |
+//!
+//! The library returns errors and warnings as values: it never prints or exits. To leave out the
+//! command's dependencies, turn off the default `cli` feature.
 
+mod analysis;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod cpu;
 mod error;
 mod escape;
 mod file;
 mod memory;
 mod names;
+pub mod policy;
 mod progress;
+mod report;
 mod stack;
+pub mod theory;
 mod trace;
-mod units;
-mod policy;
-mod analysis;
-mod theory;
+pub mod units;
 
+pub use analysis::{
+    CacheModel, Curve, Hierarchy, HotKey, Kind, Level, Method, Options, Point, Results, Size,
+    SizeDistribution, Sizes, Spread, Stats, Target, Tiers, TraceSummary, Unit, Warmup, curve, misses_of,
+    size, stats,
+};
 pub use error::{Error, ErrorKind, Result};
+#[doc(inline)]
+pub use policy::Policy;
 pub use progress::Progress;
-pub use trace::*; pub use {analysis::*, policy::Policy};
+pub use report::{Output, Plot, PlotOptions, Ratio, Report, Scale};
+pub use trace::{
+    Batch, Column, Format, Generator, Model, Ops, ReadOptions, Reading, Resize, Trace, TraceKey, Written,
+};

@@ -22,8 +22,9 @@ impl<T: Pod> Pages<T> {
         let bytes = len.max(1).saturating_mul(size_of::<T>());
         let huge = bytes >= HUGE_PAGE / 2;
         let bytes = if huge { bytes.div_ceil(HUGE_PAGE).saturating_mul(HUGE_PAGE) } else { bytes };
-        let map = MmapMut::map_anon(bytes)
-            .map_err(|_| Error::memory(format_args!("the system refused {} MiB more", bytes.div_ceil(1 << 20))))?;
+        let map = MmapMut::map_anon(bytes).map_err(|_| {
+            Error::memory(format_args!("the system refused {} MiB more", bytes.div_ceil(1 << 20)))
+        })?;
         #[cfg(target_os = "linux")]
         if huge {
             // Only a hint: without it the array is slower, but just as right.

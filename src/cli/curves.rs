@@ -1,0 +1,231 @@
+//! `curve`, `size` and `plot`.
+
+use super::{Common, Verdict, input::Input, output::Outputs};
+use crate::{
+    Error, Method, Options, Output, PlotOptions, Policy, Ratio, Resize, Result, Results, Scale, Sizes,
+    Target, Tiers, Trace, Unit, Warmup, units,
+};
+use clap::{ArgGroup, Args};
+use std::{io::IsTerminal, path::PathBuf};
+
+/// Misses for each policy at each size
+///
+/// By default: the exact LRU and optimal curves, at about twelve round sizes up to the footprint.
+/// -o writes .csv, .json, .md, .svg, .png, .html or .txt.
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cachecurve curve trace.csv.zst
+  cachecurve curve trace.txt -p lru,arc,s3fifo:small=0.2,opt -s 1k..1M/20 --csv
+  cachecurve curve access.log -s 64MiB,1GiB -o report.html")]
+pub(super) struct Curve {
+    /// Sizes such as 1000, 10k, 64MiB, 10% (of the footprint), 1..8, 1k..1M/20 (log-spaced), or all
+    #[arg(short, long, alias = "size", value_name = "LIST")]
+    sizes: Option<Sizes>,
+    /// The mean access time of a hierarchy: each level's size and time, then the backing store's time, as in 32KiB:1ns,1MiB:4ns,80ns
+    #[arg(long, value_name = "LIST")]
+    tiers: Option<Tiers>,
+    #[command(flatten)]
+    run: Run,
+}
+
+/// The smallest cache that meets a target, for each policy
+///
+/// The size is exact for stack policies, and found by search for the others. If no cache can meet
+/// the target, this gives the best that is possible and the reason, with exit status 1.
+#[derive(Args)]
+#[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
+  cachecurve size trace.txt --hit-ratio 90%
+  cachecurve size access.log --hit-ratio 0.8 --unit bytes -p lru,s3fifo,opt
+  cachecurve size trace.txt --latency 1ms --hit-time 50us --miss-time 4.6ms")]
+pub(super) struct Size {
+    /// The share of requests that must hit, as 0.9 or 90%
+    #[arg(long, group = "target", value_name = "R", value_parser = units::parse_ratio)]
+    hit_ratio: Option<f64>,
+    /// The share of bytes that must hit
+    #[arg(long, group = "target", value_name = "R", value_parser = units::parse_ratio)]
+    byte_hit_ratio: Option<f64>,
+    /// The longest mean access time; needs --hit-time and --miss-time
+    #[arg(long, group = "target", value_name = "T", value_parser = units::parse_time)]
+    latency: Option<f64>,
+    #[command(flatten)]
+    run: Run,
+}
+
+/// Draw saved results again, or several together
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cachecurve plot results.json -o figure.svg --scale linear --ratio hit
+  cachecurve plot monday.json tuesday.json -o report.html")]
+pub(super) struct Plot {
+    /// JSON from curve or size, or - for standard input
+    #[arg(value_name = "RESULT.json", required = true)]
+    paths: Vec<PathBuf>,
+    #[command(flatten)]
+    display: Display,
+}
+
+/// What `curve` and `size` share.
+#[derive(Args)]
+struct Run {
+    /// Policies with any parameters, as in lru,s3fifo:small=0.2, or all; see `cachecurve policies`
+    #[arg(short, long, alias = "policies", value_name = "LIST", default_value = "lru,opt")]
+    policy: Vec<String>,
+    /// What capacities count: objects or bytes [default: objects, unless sizes have a byte suffix]
+    #[arg(long)]
+    unit: Option<Unit>,
+    /// auto picks the cheapest exact method; stack is one pass for all sizes, and replay one for each
+    #[arg(long, default_value = "auto")]
+    method: Method,
+    /// Play the first requests without counting them: a number, or a share such as 20%
+    #[arg(long, value_name = "N|P%", default_value = "0", hide_default_value = true)]
+    warmup: Warmup,
+    /// When a key comes with another size: keep the first, or make it a new-object
+    #[arg(long, value_name = "RULE", default_value = "first")]
+    resize: Resize,
+    /// Follow only this share of the keys, as 0.01 or 1%, and scale the results
+    #[arg(long, value_name = "RATE", value_parser = units::parse_ratio)]
+    sample: Option<f64>,
+    /// Run each randomised policy this many times, and give the mean and its spread
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    trials: u32,
+    /// The time of a hit, such as 50us; with --miss-time it adds the mean access time
+    #[arg(long, value_name = "T", value_parser = units::parse_time)]
+    hit_time: Option<f64>,
+    /// The whole time of a miss, such as 4.6ms
+    #[arg(long, value_name = "T", value_parser = units::parse_time)]
+    miss_time: Option<f64>,
+    /// Multiply the work spent on narrowing the optimum's band in bytes
+    #[arg(long, value_name = "X", default_value_t = 1.0)]
+    effort: f64,
+    /// The memory budget; past it, a trace that must be held goes to a temporary file [default: 3/4 of what is free]
+    #[arg(long, value_name = "BYTES", value_parser = units::parse_bytes)]
+    memory: Option<u64>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    display: Display,
+}
+
+#[derive(Args)]
+struct Display {
+    #[command(flatten)]
+    outputs: Outputs,
+    /// The size axis of plots: log or linear
+    #[arg(long, default_value = "log", help_heading = "Output")]
+    scale: Scale,
+    /// The other axis of plots: miss, hit, byte-miss or byte-hit
+    #[arg(long, default_value = "miss", help_heading = "Output")]
+    ratio: Ratio,
+}
+
+impl Curve {
+    pub fn run(self, common: &Common) -> Result<()> {
+        let options =
+            Options { sizes: self.sizes.unwrap_or_default(), tiers: self.tiers, ..Options::default() };
+        self.run.analyse(common, options, crate::curve).map(drop)
+    }
+}
+
+impl Size {
+    pub fn run(self, common: &Common) -> Verdict {
+        let target = self
+            .hit_ratio
+            .map(Target::HitRatio)
+            .or(self.byte_hit_ratio.map(Target::ByteHitRatio))
+            .or(self.latency.map(Target::Latency));
+        let target = target.ok_or_else(|| Error::usage("no target was given"))?;
+        Ok(self
+            .run
+            .analyse(common, Options::default(), |trace, options| crate::size(trace, target, options))?
+            .meets_target())
+    }
+}
+
+impl Plot {
+    pub fn run(self, common: &Common) -> Result<()> {
+        self.display.outputs.check::<Results>()?;
+        let load = |path: &PathBuf| match path.to_str() {
+            Some("-") => Results::from_reader(std::io::stdin()).map_err(|error| error.at("standard input")),
+            _ => Results::load(path),
+        };
+        self.display.show(&joined(self.paths.iter().map(load))?, common)
+    }
+}
+
+fn joined(mut each: impl Iterator<Item = Result<Results>>) -> Result<Results> {
+    let first = each.next().ok_or_else(|| Error::usage("no trace was given"))??;
+    each.try_fold(first, |mut all, more| all.append(more?).map(|()| all))
+}
+
+impl Run {
+    fn analyse(
+        self,
+        common: &Common,
+        options: Options,
+        analyse: impl Fn(Trace<'_>, &Options) -> Result<Results>,
+    ) -> Result<Results> {
+        let Self {
+            policy,
+            unit,
+            method,
+            warmup,
+            resize,
+            sample,
+            trials,
+            hit_time,
+            miss_time,
+            effort,
+            memory,
+            input,
+            display,
+        } = self;
+        let files = display.outputs.check::<Results>()?;
+        let options = Options {
+            policies: Policy::list(&policy.join(","))?,
+            seed: common.seed,
+            threads: common.threads.map(|threads| threads as usize),
+            whole_curves: files
+                .iter()
+                .chain([&display.outputs.printed()])
+                .any(|&output| output != Output::Csv),
+            stats: files.iter().any(|output| matches!(output, Output::Html | Output::Json)),
+            unit,
+            method,
+            warmup,
+            resize,
+            sample,
+            trials,
+            hit_time,
+            miss_time,
+            effort,
+            memory,
+            ..options
+        };
+        let results = joined(
+            input.traces()?.into_iter().map(|trace| common.watch(trace, |trace| analyse(trace, &options))),
+        )?;
+        let results = Results { command: Some(common.command_line.clone()), ..results };
+        display.show(&results, common).map(|()| results)
+    }
+}
+
+impl Display {
+    fn show(&self, results: &Results, common: &Common) -> Result<()> {
+        if self.ratio.is_of_bytes() && results.model.unit != Unit::Bytes {
+            common
+                .warn(&["capacities are in objects, so plots show requests and not bytes; try --unit bytes"
+                    .into()]);
+        }
+        common.warn(&results.warnings);
+        if self.outputs.printed() == Output::Csv {
+            results.notes.iter().for_each(|note| common.say(format_args!("note: {note}")));
+        }
+        let for_files = PlotOptions { scale: self.scale, ratio: self.ratio, ..PlotOptions::default() };
+        self.outputs.save(&crate::Plot::new(results, for_files))?;
+        let terminal_width = std::io::stdout().is_terminal().then(|| console::Term::stdout().size().1.into());
+        self.outputs.print(&crate::Plot::new(
+            results,
+            PlotOptions { terminal_width, terminal_colour: console::colors_enabled(), ..for_files },
+        ))
+    }
+}

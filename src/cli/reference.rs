@@ -1,0 +1,109 @@
+//! `policies`, `completions` and `man`: what the command knows about itself.
+
+use super::{Cli, output::print};
+use crate::{Policy, Result, file, report};
+use clap::{Args, CommandFactory};
+use std::path::PathBuf;
+
+/// List the eviction policies, with their parameters and papers
+#[derive(Args)]
+#[command(after_help = "Example:\n  cachecurve policies")]
+pub(super) struct Policies {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// Print a script that completes commands and options in a shell
+#[derive(Args)]
+#[command(
+    after_help = "Example:\n  cachecurve completions bash > ~/.local/share/bash-completion/completions/cachecurve"
+)]
+pub(super) struct Completions {
+    /// The shell
+    shell: clap_complete::Shell,
+}
+
+/// Print the manual page, or write one for each command
+#[derive(Args)]
+#[command(
+    after_help = "Examples:\n  cachecurve man | man -l -\n  cachecurve man --folder ~/.local/share/man/man1"
+)]
+pub(super) struct Man {
+    /// Write every page into this folder
+    #[arg(long, value_name = "DIR")]
+    folder: Option<PathBuf>,
+}
+
+fn traits(policy: &Policy) -> Vec<&'static str> {
+    let traits = [
+        (policy.is_stack_algorithm(), "stack"),
+        (policy.is_marking(), "marking"),
+        (policy.is_random(), "randomised"),
+        (policy.sees_future(), "offline"),
+        (policy.can_refuse(), "may refuse an object"),
+        (!policy.supports_bytes(), "objects only"),
+    ];
+    traits.into_iter().filter_map(|(has, name)| has.then_some(name)).collect()
+}
+
+impl Policies {
+    pub fn run(self) -> Result<()> {
+        if self.json {
+            let entry = |policy: &Policy| {
+                serde_json::json!({
+                    "name": policy.name(), "summary": policy.summary(), "paper": policy.paper(),
+                    "traits": traits(policy), "parameters": policy.parameters(),
+                })
+            };
+            return report::write_json(
+                &mut std::io::stdout(),
+                &Policy::all().iter().map(entry).collect::<Vec<_>>(),
+            )
+            .map_err(file::output_error);
+        }
+        let mut table = report::Table::new(2, [""; 0]);
+        for policy in Policy::all() {
+            let facts: Vec<_> = [policy.paper().to_owned(), traits(&policy).join(", ")]
+                .into_iter()
+                .filter(|fact| !fact.is_empty())
+                .collect();
+            let parameters = policy
+                .parameters()
+                .iter()
+                .map(|parameter| format!(":{}={}  {}", parameter.name, parameter.default, parameter.about));
+            let details = Some(facts.join("; "))
+                .filter(|facts| !facts.is_empty())
+                .into_iter()
+                .chain(parameters)
+                .map(|line| format!("\n  {line}"));
+            table.push([policy.to_string(), policy.summary().to_owned() + &details.collect::<String>()]);
+        }
+        print(format_args!(
+            "{table}\nGive parameters as in -p s3fifo:small=0.2:ghost=0.5. belady, min and ff mean opt. -p all runs every policy.\n"
+        ))
+    }
+}
+
+impl Completions {
+    pub fn run(self) -> Result<()> {
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "cachecurve", &mut script);
+        print(String::from_utf8_lossy(&script))
+    }
+}
+
+impl Man {
+    pub fn run(self) -> Result<()> {
+        match self.folder {
+            Some(folder) => {
+                let written = std::fs::create_dir_all(&folder)
+                    .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder));
+                written.map_err(|cause| file::write_error(&folder, cause))
+            }
+            None => clap_mangen::Man::new(Cli::command())
+                .render(&mut std::io::stdout())
+                .map_err(file::output_error),
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! `steps`, `distances`, `phases` and `judge`.
+
+use super::{
+    Common,
+    input::Input,
+    output::{Outputs, print},
+};
+use crate::{
+    Error, Output, Policy, Result, Size,
+    theory::{self, Paging},
+    units,
+};
+use clap::Args;
+use std::ops::RangeInclusive;
+
+/// The requests that `steps` shows as text when no window is given.
+const FIRST_REQUESTS: u64 = 60;
+
+/// A cache of equal-sized items.
+#[derive(Args)]
+pub(super) struct Cache {
+    /// The number of items that the cache holds, or a share of the footprint such as 10%
+    #[arg(short, long, value_name = "K")]
+    size: Size,
+    /// Start with these keys in the cache, the oldest first, such as "7 2 1"
+    #[arg(long, value_name = "KEYS", allow_hyphen_values = true)]
+    initial: Option<String>,
+}
+
+impl Cache {
+    pub fn paging(&self, common: &Common) -> Paging {
+        let keys = crate::trace::split_keys(self.initial.as_deref().unwrap_or_default().as_bytes());
+        Paging {
+            size: self.size,
+            initial: keys.map(|key| String::from_utf8_lossy(key).into()).collect(),
+            seed: common.seed,
+        }
+    }
+}
+
+/// One policy, request by request
+///
+/// The table of frames against time, with each victim and the reason for it. Marking algorithms
+/// also show marks and phases, and stack algorithms their stack.
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cachecurve steps --keys \"7 0 1 2 0 3 0 4 2 3\" --size 3 -p opt
+  cachecurve steps --keys \"0 3\" --initial \"7 2 1\" --size 3 -p lru
+  cachecurve steps trace.txt --size 8 -p arc --window 1000..1020")]
+pub(super) struct Steps {
+    #[command(flatten)]
+    cache: Cache,
+    /// The policy; see `cachecurve policies`
+    #[arg(short, long, default_value = "lru")]
+    policy: Policy,
+    /// The times to show, from 1, such as 100..140 [default: the first 60 as text, and all as CSV or JSON]
+    #[arg(long, value_name = "FIRST..LAST", value_parser = window)]
+    window: Option<RangeInclusive<u64>>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+/// Each request's LRU, optimal and forward distance
+///
+/// A request hits in every cache at least as large as its distance. The CSV columns are
+/// time,key,lru,opt,forward, with time from 1 and an empty cell for an infinite distance.
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cachecurve distances --keys \"7 0 1 2 0 3 0 4 2 3\"
+  cachecurve distances trace.txt --histogram --csv")]
+pub(super) struct Distances {
+    /// Count the requests at each distance, and give the success function
+    #[arg(long)]
+    histogram: bool,
+    /// Read the trace backwards
+    #[arg(long)]
+    reverse: bool,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+/// The phases of marking algorithms, and their competitive bounds
+///
+/// Each phase's fresh and stale items, every bound beside the real misses, and the exact expected
+/// misses of randomised marking.
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cachecurve phases --keys \"7 0 1 2 0 3 0 4 2 3\" --size 3
+  cachecurve phases trace.txt --size 1000 --json")]
+pub(super) struct Phases {
+    #[command(flatten)]
+    cache: Cache,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+/// The least number of faults, as programming contests ask for it
+///
+/// Standard input has the cache size k, a count v, and then v page numbers, separated by any white space.
+#[derive(Args)]
+#[command(after_help = "Example:
+  cachecurve judge <<< \"3 8  7 0 1 2 0 3 0 4\"")]
+pub(super) struct Judge;
+
+fn window(text: &str) -> Result<RangeInclusive<u64>> {
+    let (first, last) =
+        text.split_once("..").ok_or_else(|| Error::usage("write a window like 100..140, 100.. or ..40"))?;
+    let end = |text: &str, open: u64| if text.is_empty() { Ok(open) } else { units::parse_count(text) };
+    Ok(end(first, 1)?..=end(last, u64::MAX)?)
+}
+
+impl Steps {
+    pub fn run(self, common: &Common) -> Result<()> {
+        let is_only_text = self
+            .outputs
+            .check::<theory::Steps>()?
+            .iter()
+            .chain([&self.outputs.printed()])
+            .all(|&output| output == Output::Text);
+        let window = self.window.unwrap_or(1..=if is_only_text { FIRST_REQUESTS } else { u64::MAX });
+        let steps = common.watch(self.input.one_trace()?, |trace| {
+            theory::steps(trace, &self.policy, &self.cache.paging(common), window)
+        })?;
+        common.warn(&steps.warnings);
+        self.outputs.deliver(&steps)
+    }
+}
+
+impl Distances {
+    pub fn run(self, common: &Common) -> Result<()> {
+        self.outputs.check::<theory::Distances>()?;
+        let distances =
+            common.watch(self.input.one_trace()?, |trace| theory::distances(trace, self.reverse))?;
+        common.warn(&distances.warnings);
+        if self.histogram {
+            self.outputs.deliver(&distances.histogram())
+        } else {
+            self.outputs.deliver(&distances)
+        }
+    }
+}
+
+impl Phases {
+    pub fn run(self, common: &Common) -> Result<()> {
+        self.outputs.check::<theory::Phases>()?;
+        let phases = common
+            .watch(self.input.one_trace()?, |trace| theory::phases(trace, &self.cache.paging(common)))?;
+        common.warn(&phases.warnings);
+        self.outputs.deliver(&phases)
+    }
+}
+
+impl Judge {
+    pub fn run(self) -> Result<()> {
+        print(format_args!("{}\n", theory::judge(std::io::stdin())?))
+    }
+}

@@ -1,0 +1,250 @@
+//! `stats`, `convert` and `generate`.
+
+use super::{
+    Common,
+    input::{Input, format_parser},
+    output::Outputs,
+};
+use crate::{
+    Error, Format, Generator, Model, Options, Policy, Resize, Result, Size, Trace, Unit, file, report,
+    theory, units,
+};
+use clap::{Args, ValueEnum};
+use std::{io::IsTerminal, ops::RangeInclusive, path::PathBuf};
+
+/// What is in a trace
+///
+/// Requests, objects, bytes, the cold-miss floor, one-hit objects, Zipf skew, the hottest keys,
+/// sizes, operations and the time span. With several traces, --json prints a list.
+#[derive(Args)]
+#[command(mut_arg("csv", |csv| csv.hide(true)), after_help = "Examples:
+  cachecurve stats access.log.gz
+  cachecurve stats trace.csv --ops all --json")]
+pub(super) struct Stats {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+/// Rewrite a trace in another format, or export a cache's misses
+#[derive(Args)]
+#[command(after_help = "Examples:
+  cachecurve convert access.log -o trace.oracleGeneral.zst
+  cachecurve convert trace.vscsi --block-size 4KiB -o blocks.parquet
+  cachecurve convert trace.txt --misses-of lru --size 1000 | cachecurve curve -")]
+pub(super) struct Convert {
+    /// Keep only the requests that this policy misses: the trace that the next tier sees
+    #[arg(long, value_name = "POLICY", requires = "size")]
+    misses_of: Option<Policy>,
+    /// The size of that cache, such as 1000, 64MiB or 10%
+    #[arg(short, long, value_name = "K", requires = "misses_of")]
+    size: Option<Size>,
+    /// What that size counts: objects or bytes [default: objects, unless it has a byte suffix]
+    #[arg(long, requires = "misses_of")]
+    unit: Option<Unit>,
+    /// When a key comes with another size: keep the first, or make it a new-object
+    #[arg(long, value_name = "RULE", requires = "misses_of")]
+    resize: Option<Resize>,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+/// Make a synthetic trace
+#[derive(Args)]
+#[command(mut_arg("to", |to| to.visible_alias("format")), after_help = "Examples:
+  cachecurve generate zipf --requests 20M --objects 2M --skew 0.9 -o zipf.oracleGeneral
+  cachecurve generate independent --probabilities 0.5,0.3,0.2 --requests 1000
+  cachecurve generate adversary -p lru --size 3 --requests 20")]
+pub(super) struct Generate {
+    /// Where the keys come from
+    model: ModelName,
+    /// The length of the trace
+    #[arg(short = 'n', long, value_name = "N", default_value = "1M", value_parser = units::parse_count)]
+    requests: u64,
+    /// For zipf, uniform and loop: the number of keys [default: 100k]
+    #[arg(long, alias = "keys", value_name = "N", value_parser = units::parse_count)]
+    objects: Option<u64>,
+    /// For zipf: the exponent [default: 0.9]
+    #[arg(long, alias = "alpha", value_name = "X")]
+    skew: Option<f64>,
+    /// For independent and lru-stack: the weight of each key, or of each distance, as in 0.5,0.3,0.2
+    #[arg(long, value_name = "LIST", value_delimiter = ',', required_if_eq_any = [("model", "independent"), ("model", "lru-stack")])]
+    probabilities: Option<Vec<f64>>,
+    /// For adversary: the deterministic online policy to defeat [default: lru]
+    #[arg(short, long)]
+    policy: Option<Policy>,
+    /// For adversary: the size of its cache
+    #[arg(short, long, value_name = "K", value_parser = units::parse_count, required_if_eq("model", "adversary"))]
+    size: Option<u64>,
+    /// Give each object a size in a range such as 100..1MB, evenly spread on a log scale
+    #[arg(long, value_name = "RANGE", value_parser = byte_range)]
+    object_sizes: Option<RangeInclusive<u64>>,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum ModelName {
+    /// Key i in proportion to 1 / i^skew
+    Zipf,
+    /// Every key equally likely
+    Uniform,
+    /// The keys in order, over and over
+    Loop,
+    /// A new key every time
+    Scan,
+    /// Independent requests with given probabilities
+    Independent,
+    /// Each request draws its LRU distance with given probabilities
+    LruStack,
+    /// Always the key that a policy does not hold
+    Adversary,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Output")]
+struct Destination {
+    /// The file to write; its extension gives the format and any compression, as in a.csv.zst [default: standard output]
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+    /// The format to write [default: by extension, or text]
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser(Format::is_writable), ignore_case = true)]
+    to: Option<Format>,
+}
+
+impl Stats {
+    pub fn run(self, common: &Common) -> Result<()> {
+        self.outputs.check::<crate::Stats>()?;
+        let all = self
+            .input
+            .traces()?
+            .into_iter()
+            .map(|trace| common.watch(trace, crate::stats))
+            .collect::<Result<Vec<_>>>()?;
+        all.iter().for_each(|stats| common.warn(&stats.warnings));
+        self.outputs.deliver(&all)
+    }
+}
+
+impl Convert {
+    pub fn run(self, common: &Common) -> Result<()> {
+        let options = Options {
+            unit: self.unit,
+            resize: self.resize.unwrap_or_default(),
+            seed: common.seed,
+            ..Options::default()
+        };
+        self.destination.write(self.input.one_trace()?, common, |trace| {
+            match self.misses_of.as_ref().zip(self.size) {
+                Some((policy, size)) => crate::misses_of(trace, policy, size, &options),
+                None => Ok(trace),
+            }
+        })
+    }
+}
+
+impl Generate {
+    pub fn run(self, common: &Common) -> Result<()> {
+        use ModelName::*;
+        let given = [
+            ("--objects", self.objects.is_some(), &[Zipf, Uniform, Loop][..]),
+            ("--skew", self.skew.is_some(), &[Zipf]),
+            ("--probabilities", self.probabilities.is_some(), &[Independent, LruStack]),
+            ("--policy", self.policy.is_some(), &[Adversary]),
+            ("--size", self.size.is_some(), &[Adversary]),
+            (
+                "--object-sizes",
+                self.object_sizes.is_some(),
+                &[Zipf, Uniform, Loop, Scan, Independent, LruStack],
+            ),
+        ];
+        if let Some((flag, ..)) =
+            given.iter().find(|(_, is_given, models)| *is_given && !models.contains(&self.model))
+        {
+            return Err(Error::usage(format!(
+                "{flag} does not apply to this model; see cachecurve generate --help"
+            )));
+        }
+        let (objects, weights) = (self.objects.unwrap_or(100_000), self.probabilities.unwrap_or_default());
+        let generated = |model| {
+            Generator { model, requests: self.requests, seed: common.seed, object_sizes: self.object_sizes }
+                .trace()
+        };
+        let trace = match self.model {
+            Zipf => generated(Model::Zipf { objects, skew: self.skew.unwrap_or(0.9) }),
+            Uniform => generated(Model::Uniform(objects)),
+            Loop => generated(Model::Loop(objects)),
+            Scan => generated(Model::Scan),
+            Independent => generated(Model::Independent(weights)),
+            LruStack => generated(Model::LruStack(weights)),
+            Adversary => {
+                let size = self.size.unwrap_or(0).try_into().unwrap_or(u32::MAX);
+                theory::adversary(&self.policy.map_or_else(|| "lru".parse(), Ok)?, size, self.requests)
+            }
+        };
+        self.destination.write(trace?, common, Ok)
+    }
+}
+
+fn byte_range(text: &str) -> Result<RangeInclusive<u64>> {
+    let (least, most) = text.split_once("..").unwrap_or((text, text));
+    Ok(units::parse_bytes(least)?..=units::parse_bytes(most)?)
+}
+
+impl Destination {
+    fn write(
+        &self,
+        trace: Trace<'static>,
+        common: &Common,
+        prepare: impl FnOnce(Trace<'static>) -> Result<Trace<'static>>,
+    ) -> Result<()> {
+        let path = self.output.as_ref().filter(|path| path.as_os_str() != "-");
+        let written = match path {
+            Some(path) => {
+                let format = self.to.map_or_else(|| Format::for_path(path), Ok)?;
+                file::check_writable(path)?;
+                common.watch(trace, |trace| prepare(trace)?.save(path, Some(format)))?
+            }
+            None => {
+                let (format, out) = (self.to.map_or_else(|| "text".parse(), Ok)?, std::io::stdout());
+                match (out.is_terminal(), format.is_text()) {
+                    (true, false) => {
+                        return Err(Error::usage(format!(
+                            "{format} is binary; write it to a file with -o, or to a pipe"
+                        )));
+                    }
+                    (true, true) => prepare(trace)?.write(Printable(out), format)?,
+                    (false, _) => common.watch(trace, |trace| prepare(trace)?.write(out, format))?,
+                }
+            }
+        };
+        report::readings(&written.readings).iter().for_each(|line| common.say(line));
+        common.warn(&written.warnings);
+        if let Some(path) = path {
+            common.say(format_args!(
+                "Wrote {} to {} as {}.",
+                units::counted(written.requests, "request"),
+                file::shown(path),
+                written.format
+            ));
+        }
+        Ok(())
+    }
+}
+
+/// Escapes control characters on their way to a terminal. Writers pass it whole lines.
+struct Printable(std::io::Stdout);
+
+impl std::io::Write for Printable {
+    fn write(&mut self, text: &[u8]) -> std::io::Result<usize> {
+        let lines: Vec<String> = text.split(|&byte| byte == b'\n').map(crate::escape::printable).collect();
+        self.0.write_all(lines.join("\n").as_bytes()).map(|()| text.len())
+    }
+
+    fn flush(&mut self) -> std::io::Result<()> {
+        self.0.flush()
+    }
+}

@@ -1,0 +1,123 @@
+// The two charts.
+
+const CONFIG = { responsive: true, displayModeBar: false, doubleClick: "reset", showTips: false };
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down"];
+
+const themed = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+const isOptimum = (policy) => policy === "opt" || policy === "opt-bypass";
+
+function styleOf(policy) {
+  const index = data.policies.filter((other) => isOptimum(other) === isOptimum(policy)).indexOf(policy);
+  if (isOptimum(policy)) return { color: themed("ink"), dash: DASHES[index], symbol: "circle" };
+  const colours = data.palette;
+  return { color: colours[index % colours.length], dash: DASHES[Math.floor(index / colours.length) % DASHES.length], symbol: SYMBOLS[index % SYMBOLS.length] };
+}
+
+function layoutOf(xaxis, yaxis) {
+  const axis = { gridcolor: themed("rule"), linecolor: themed("soft"), zeroline: false, showline: true, automargin: true };
+  return {
+    margin: { l: 10, r: 18, t: 14, b: 10 },
+    paper_bgcolor: "transparent",
+    plot_bgcolor: "transparent",
+    font: { color: themed("ink"), family: "system-ui, sans-serif", size: 13 },
+    hoverlabel: { bgcolor: themed("panel"), bordercolor: themed("rule"), font: { color: themed("ink") }, align: "left" },
+    showlegend: false,
+    xaxis: { ...axis, ...xaxis },
+    yaxis: { ...axis, ...yaxis },
+  };
+}
+
+function ticksOf(element, range, isLog) {
+  const [low, high] = isLog ? range.map((end) => 10 ** end) : range;
+  const tickvals = sizeTicks(low, high, isLog, Math.max(3, Math.floor(element.clientWidth / (data.inBytes ? 85 : 65))));
+  return { tickvals, ticktext: tickvals.map(tickText) };
+}
+
+function lineOf(series, shown, end) {
+  const style = styleOf(series.policy);
+  const firstStep = series.steps ? series.steps.sizes[0] : Infinity;
+  const measured = series.sizes.filter((size) => size < firstStep);
+  const [x, y] = [[...measured], measured.map((_, index) => shown(series.missed[index] / series.total))];
+  series.steps?.sizes.forEach((size, index, sizes) => {
+    x.push(size, sizes[index + 1] ?? Math.max(size, end));
+    y.push(...Array(2).fill(shown(series.steps.missed[index] / series.total)));
+  });
+  const markerSize = measured.length > 40 ? 0 : series.bound ? 4 : 7;
+  return {
+    name: inert(series.label),
+    x,
+    y,
+    mode: measured.length && markerSize ? "lines+markers" : "lines",
+    line: { color: style.color, dash: style.dash, width: series.bound ? 1 : series.optimum ? 2.5 : 2 },
+    marker: { color: style.color, symbol: style.symbol, size: x.map((size) => (size < firstStep ? markerSize : 0)), opacity: 1, line: { width: 0 } },
+    fill: series.bound === "upper" ? "tonexty" : "none",
+    fillcolor: "rgba(128, 128, 128, 0.5)",
+    hoverinfo: "skip",
+  };
+}
+
+/** One unseen line carries the hover text, so that every policy is read at the same size. */
+function hoverLine(allSeries, shown, cold) {
+  const measured = allSeries.flatMap((series) => series.sizes);
+  // Between measured points the replayed policies are unknown, so hovering keeps to those points.
+  const hasReplays = allSeries.some((series) => !series.steps && series.sizes.length > 1);
+  const stepped = hasReplays ? [] : allSeries.flatMap((series) => series.steps?.sizes ?? []);
+  const x = [...new Set([...measured, ...stepped])].sort((a, b) => a - b);
+  const valueOf = (series, size) => {
+    const value = missRatioAt(series, size);
+    const colour = styleOf(series.policy).color;
+    return value ? [`<span style="color:${colour}">■</span> ${inert(series.label)}: ${value.isExact && !data.sampled ? "" : "≈ "}${percent(shown(value.ratio))}`] : [];
+  };
+  const text = x.map((size) => [`<b>${sizeText(size)}${data.inBytes ? "" : " objects"}</b>`, ...allSeries.flatMap((series) => valueOf(series, size))].join("<br>"));
+  const y = x.map((size) => shown(allSeries.map((series) => missRatioAt(series, size)).find(Boolean)?.ratio ?? cold));
+  return { name: "values", x, y, text, mode: "lines", line: { width: 0 }, hoverinfo: "text" };
+}
+
+function drawCurves(element, trace, allSeries, state) {
+  const shown = (ratio) => (state.hits ? 1 - ratio : ratio);
+  const cold = state.bytes ? trace.coldMissBytes / trace.requestBytes : trace.coldMisses / trace.requests;
+  const [low, high] = trace.extent;
+  const margin = (high / low) ** 0.025;
+  const range = state.log ? [low / margin, high * margin].map(Math.log10) : [0, high * 1.025];
+  const lines = allSeries.map((series) => lineOf(series, shown, high * Math.max(margin, 1.025)));
+
+  const title = `${state.bytes ? "Byte " : ""}${state.hits ? "hit" : "miss"} ratio`;
+  const layout = layoutOf(
+    { type: state.log ? "log" : "linear", range, ...ticksOf(element, range, state.log), title: { text: data.inBytes ? "Cache size" : "Cache size (objects)" } },
+    { tickformat: ".3~%", rangemode: "tozero", title: { text: title[0].toUpperCase() + title.slice(1) } },
+  );
+  Object.assign(layout.xaxis, { showspikes: true, spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: themed("soft") });
+  Object.assign(layout, {
+    hovermode: "x",
+    hoverdistance: -1,
+    // A zoom lasts until the axes themselves change.
+    uirevision: [trace.name, state.log, state.hits, state.bytes].join(),
+    shapes: [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: shown(cold), y1: shown(cold), line: { color: themed("soft"), width: 1, dash: "dot" } }],
+    annotations: [{ xref: "paper", x: 0.01, y: shown(cold), xanchor: "left", yanchor: state.hits || cold > 0.1 ? "top" : "bottom", showarrow: false, text: `cold misses ${percent(cold)}`, font: { color: themed("soft"), size: 12 } }],
+  });
+  return Plotly.react(element, [...lines, hoverLine(allSeries, shown, cold)], layout, CONFIG).then(() => retick(element));
+}
+
+/** Keeps the ticks in human units after a zoom. */
+function retick(element) {
+  const axis = element.layout.xaxis;
+  const ticks = ticksOf(element, axis.range, axis.type === "log");
+  if (String(ticks.tickvals) !== String(axis.tickvals)) Plotly.relayout(element, { "xaxis.tickvals": ticks.tickvals, "xaxis.ticktext": ticks.ticktext });
+}
+
+function drawHistogram(element, trace, allSeries) {
+  const bars = allSeries.map((series) => ({
+    type: "bar",
+    name: inert(series.label),
+    x: series.curve.histogram.map(([size]) => Math.log2(size)),
+    y: series.curve.histogram.map(([, requests]) => requests / trace.requests),
+    hovertext: series.curve.histogram.map(([size, requests]) => `${inert(series.label)}: ${count(requests)} requests, up to ${sizeText(size)}`),
+    hoverinfo: "text",
+    marker: { color: styleOf(series.policy).color },
+  }));
+  const sizes = [...new Set(allSeries.flatMap((series) => series.curve.histogram.map(([size]) => size)))].sort((a, b) => a - b);
+  const labelled = sizes.filter((_, index) => index % Math.ceil((sizes.length * 70) / element.clientWidth) === 0);
+  const xaxis = { tickvals: labelled.map(Math.log2), ticktext: labelled.map(sizeText), showgrid: false, title: { text: "Distance, up to" }, fixedrange: true };
+  return Plotly.react(element, bars, layoutOf(xaxis, { tickformat: ".3~%", title: { text: "Share of requests" }, fixedrange: true }), CONFIG);
+}

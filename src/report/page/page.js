@@ -1,0 +1,151 @@
+// The page's state, its controls, and its text. Names are only ever set as text, never as HTML.
+
+const byId = (id) => document.getElementById(id);
+const state = { trace: 0, log: data.log, hits: data.hits, bytes: data.bytes && data.inBytes, hidden: new Set() };
+const GAP_ROWS = 60;
+
+function element(tag, ...children) {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
+}
+
+function fillTable(id, header, rows) {
+  const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
+  byId(id).replaceChildren(...(header.length && rows.length ? [row("th", header)] : []), ...rows.map((cells) => row("td", cells)));
+}
+
+const everySeries = () => data.traces[state.trace].series.map((series) => view(data.traces[state.trace], series, state.bytes));
+const shownSeries = () => everySeries().filter((series) => !state.hidden.has(series.policy));
+
+/** A ratio typed as 0.9, 90% or 90; NaN if it is none. */
+function typedRatio(text) {
+  const [, number, sign] = text.trim().replace(",", ".").match(/^(\d*\.?\d+)\s*(%?)$/) ?? [];
+  const ratio = sign || Number(number) > 1 ? Number(`${number}e-2`) : Number(number);
+  return ratio <= 1 ? ratio : NaN;
+}
+
+function showSizes() {
+  const trace = data.traces[state.trace];
+  const target = typedRatio(byId("target").value);
+  const [total, cold] = state.bytes ? [trace.requestBytes, trace.coldMissBytes] : [trace.requests, trace.coldMisses];
+  const best = (total - cold) / total;
+  const row = (series) => {
+    const found = sizeFor(series, target);
+    if (found) return [series.label, sizeText(found.size), found.precision];
+    return [series.label, "none", target > best ? `cold misses allow at most ${percent(best)}` : "no measured size does"];
+  };
+  byId("target-name").textContent = state.bytes ? "Byte hit ratio" : "Hit ratio";
+  byId("target-fault").textContent = Number.isNaN(target) ? "Type a ratio such as 0.9 or 90%." : "";
+  fillTable("sizes", ["policy", data.inBytes ? "size" : "objects", "precision"], Number.isNaN(target) ? [] : shownSeries().map(row));
+}
+
+function showGaps() {
+  const optimum = everySeries().find((series) => series.optimum && series.bound !== "lower");
+  const others = shownSeries().filter((series) => !series.optimum);
+  const sizes = [...new Set(others.flatMap((series) => series.sizes))].sort((a, b) => a - b);
+  const cell = (series, size) => {
+    const [own, best] = [missRatioAt(series, size), missRatioAt(optimum, size)];
+    const closed = state.bytes ? null : series.gapClosed[series.sizes.indexOf(size)];
+    if (!own || !best) return "";
+    const mark = optimum.bound ? "≥ " : own.isExact && best.isExact ? "" : "≈ ";
+    return mark + (100 * (own.ratio - best.ratio)).toFixed(2) + (closed == null ? "" : ` (${Math.round(100 * closed) + 0}%)`);
+  };
+  const someSizes = optimum ? sizes.filter((_, index) => index % Math.ceil(sizes.length / GAP_ROWS) === 0) : [];
+  const rows = someSizes.map((size) => [sizeText(size), ...others.map((series) => cell(series, size))]).filter((row) => row.slice(1).some(Boolean));
+  byId("gap-section").hidden = rows.length === 0;
+  fillTable("gaps", [data.inBytes ? "size" : "objects", ...others.map((series) => series.label)], rows);
+}
+
+function precisionNote(allSeries) {
+  const error = Math.max(0, ...allSeries.map((series) => series.error / series.total));
+  const resolution = Math.max(0, ...allSeries.map((series) => series.curve?.resolution ?? 0));
+  return [
+    "Drag to zoom, and double-click to zoom out.",
+    allSeries.some((series) => !series.steps) && "Markers are measured; the lines between them are not.",
+    error > 0 && `Whole curves are thinned: a value marked ≈ is within ${rounded(100 * error, 2)} points.`,
+    resolution > 0 && `In bytes a step may come up to ${rounded(100 * resolution, 1)}% of its size late.`,
+  ].filter(Boolean).join(" ");
+}
+
+function showCharts() {
+  const [trace, allSeries] = [data.traces[state.trace], shownSeries()];
+  const stacks = allSeries.filter((series) => series.curve);
+  for (const box of byId("policies").querySelectorAll("input")) box.style.accentColor = styleOf(box.value).color;
+  byId("precision").textContent = precisionNote(allSeries);
+  byId("histogram-section").hidden = stacks.length === 0;
+  showSizes();
+  showGaps();
+  if (stacks.length) drawHistogram(byId("histogram"), trace, stacks);
+  return drawCurves(byId("curves"), trace, allSeries, state);
+}
+
+function policyToggle(policy) {
+  const box = Object.assign(element("input"), { type: "checkbox", value: policy, checked: !state.hidden.has(policy) });
+  box.onchange = () => {
+    state.hidden[box.checked ? "delete" : "add"](policy);
+    showCharts();
+  };
+  return element("label", box, policy);
+}
+
+function showTrace() {
+  const trace = data.traces[state.trace];
+  const paragraphs = (lines) => lines.map((line) => element("p", line));
+  byId("name").textContent = trace.name;
+  byId("conclusion").replaceChildren(...paragraphs(trace.conclusion));
+  byId("read").replaceChildren(...paragraphs(trace.read));
+  byId("policies").replaceChildren(...[...new Set(trace.series.map((series) => series.policy))].map(policyToggle));
+  fillTable("facts", [], trace.facts);
+  fillTable("hottest", ["hottest keys", "requests"], trace.hottest);
+  return showCharts();
+}
+
+function wireSwitch(name, key, [on, off]) {
+  for (const radio of document.getElementsByName(name)) {
+    radio.checked = radio.value === (state[key] ? on : off);
+    radio.onchange = () => {
+      state[key] = radio.value === on;
+      showCharts();
+    };
+  }
+}
+
+function wireTheme() {
+  const [root, system] = [document.documentElement, matchMedia("(prefers-color-scheme: dark)")];
+  const choose = (isDark) => {
+    root.dataset.theme = isDark ? "dark" : "light";
+    byId("theme").textContent = isDark ? "Light theme" : "Dark theme";
+  };
+  choose(system.matches);
+  system.onchange = () => (choose(system.matches), showCharts());
+  byId("theme").onclick = () => (choose(root.dataset.theme !== "dark"), showCharts());
+}
+
+function start() {
+  wireTheme();
+  wireSwitch("scale", "log", ["log", "linear"]);
+  wireSwitch("ratio", "hits", ["hit", "miss"]);
+  wireSwitch("weight", "bytes", ["bytes", "requests"]);
+  byId("weight").hidden = !data.inBytes;
+
+  byId("trace-choice").hidden = data.traces.length < 2;
+  byId("trace").append(...data.traces.map((trace, index) => new Option(trace.name, index)));
+  byId("trace").onchange = () => {
+    state.trace = Number(byId("trace").value);
+    showTrace();
+  };
+  const first = data.traces[0];
+  byId("target").value = `${Math.max(1, 5 * Math.floor(16 * (1 - first.coldMisses / first.requests)))}%`;
+  byId("target").oninput = showSizes;
+
+  const remarks = [["Model", [data.model]], ["Note", data.notes], ["Warning", data.warnings]];
+  byId("remarks").append(...remarks.flatMap(([kind, lines]) => lines.map((line) => element("li", element("b", `${kind}: `), `${line}.`))));
+  byId("command").textContent = data.command ?? "";
+  byId("command").hidden = !data.command;
+  byId("version").textContent = `Made by cachecurve ${data.version}.`;
+
+  showTrace().then(() => byId("curves").on("plotly_relayout", () => retick(byId("curves"))));
+}
+
+start();

@@ -1,0 +1,93 @@
+//! A trace's statistics, as text or JSON.
+
+use super::{Output, Render, account::readings, data::write_versioned, table::Table};
+use crate::{
+    Stats,
+    units::{self, bytes, count, percent, ratio},
+};
+use std::io::{self, Write};
+
+impl Render for Stats {
+    const OUTPUTS: &'static [Output] = &[Output::Json, Output::Text];
+
+    fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
+        if output == Output::Json {
+            return write_versioned(out, self);
+        }
+        readings(&self.readings).iter().try_for_each(|line| writeln!(out, "{line}\n"))?;
+        let mut facts_table = Table::new(2, [""; 0]);
+        facts(self).into_iter().for_each(|(name, value)| facts_table.push([name.into(), value]));
+        let mut hottest = Table::new(1, ["hottest keys", "requests", "share"]);
+        for hot in &self.hottest {
+            hottest.push([
+                shortened(&hot.key),
+                count(hot.requests),
+                percent(ratio(hot.requests, self.requests)),
+            ]);
+        }
+        write!(out, "{facts_table}\n{hottest}")
+    }
+}
+
+/// Several traces: in JSON, a list.
+impl Render for Vec<Stats> {
+    const OUTPUTS: &'static [Output] = Stats::OUTPUTS;
+
+    fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
+        let [open, between, close] =
+            if output == Output::Json && self.len() != 1 { ["[\n", ",\n", "]\n"] } else { ["", "\n", ""] };
+        out.write_all(open.as_bytes())?;
+        for (index, stats) in self.iter().enumerate() {
+            out.write_all(if index > 0 { between } else { "" }.as_bytes())?;
+            stats.render(output, out)?;
+        }
+        out.write_all(close.as_bytes())
+    }
+}
+
+pub(super) fn shortened(text: &str) -> String {
+    if text.chars().count() > 60 { text.chars().take(59).chain(['…']).collect() } else { text.into() }
+}
+
+pub(super) fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
+    let operations = stats.operations.iter().map(|(op, &requests)| {
+        format!("{op} {} ({})", count(requests), percent(ratio(requests, stats.requests)))
+    });
+    let sizes = stats.object_sizes.as_ref().map(|sizes| {
+        let [min, median, p90, p99, max, mean] =
+            [sizes.min, sizes.median, sizes.p90, sizes.p99, sizes.max, sizes.mean.round() as u64].map(bytes);
+        format!("min {min}, median {median}, p90 {p90}, p99 {p99}, max {max}, mean {mean}")
+    });
+    let facts = [
+        ("requests", Some(count(stats.requests))),
+        ("objects", Some(count(stats.objects))),
+        ("cold-miss floor", Some(percent(stats.cold_miss_ratio))),
+        (
+            "one-hit objects",
+            Some(format!(
+                "{} ({} of the objects)",
+                count(stats.one_hit_objects),
+                percent(ratio(stats.one_hit_objects, stats.objects))
+            )),
+        ),
+        ("Zipf skew", stats.zipf_skew.map(|skew| format!("{skew:.2}"))),
+        ("bytes requested", stats.request_bytes.map(bytes)),
+        ("bytes of all objects", stats.object_bytes.map(bytes)),
+        ("object sizes", sizes),
+        ("requests of another size", stats.resized_requests.filter(|&requests| requests > 0).map(count)),
+        ("operations", Some(operations.collect::<Vec<_>>().join(", ")).filter(|mix| !mix.is_empty())),
+        ("time span", stats.time_span.map(span)),
+    ];
+    facts.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
+}
+
+fn span(seconds: f64) -> String {
+    let in_larger_unit = [(86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")]
+        .into_iter()
+        .find(|(unit, _)| seconds >= 2.0 * unit);
+    match in_larger_unit {
+        Some((unit, name)) => format!("{} {name}", units::significant(seconds / unit, 3)),
+        None if seconds == 0.0 => "0 s".into(),
+        None => units::time(seconds),
+    }
+}
