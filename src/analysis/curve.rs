@@ -27,9 +27,6 @@ pub(super) const MAX_REPLAYED: u64 = 4096;
 /// # Ok::<(), cachecurve::Error>(())
 /// ```
 pub fn curve(trace: Trace<'_>, options: &Options) -> Result<Results> {
-    if let Some(tiers) = &options.tiers {
-        tiers.check(options)?;
-    }
     let (study, streamed) = Study::read(trace, options, &streaming_gauges)?;
     let policies = &study.options.policies;
     let capacities: Vec<_> = policies.iter().map(|policy| study.capacities(policy)).collect();

@@ -81,6 +81,11 @@ impl Default for Options {
 }
 
 impl Options {
+    /// Fails if the options are wrong whatever the trace. Every run checks this for itself.
+    pub fn check(&self) -> Result<()> {
+        self.validated().map(drop)
+    }
+
     /// A copy with the unit settled and no policy twice, or the first reason that there cannot be one.
     pub(super) fn validated(&self) -> Result<Self> {
         let is_time = |time: f64| time.is_finite() && time >= 0.0;
@@ -107,6 +112,7 @@ impl Options {
         if let Some((_, fault)) = checks.into_iter().find(|(holds, _)| !holds) {
             return Err(Error::usage(fault));
         }
+        self.tiers.iter().try_for_each(|tiers| tiers.check(self))?;
         let tier_sizes = self.tiers.iter().flat_map(Tiers::sizes);
         let unit = unit_of(self.sizes.listed().iter().copied().chain(tier_sizes), self.unit)?;
         let mut policies: Vec<Policy> = Vec::new();

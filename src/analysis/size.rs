@@ -206,12 +206,14 @@ impl Search<'_> {
                 self.bisect(u64::MAX, |simulated| Ok(self.suffices(&measure(simulated)?[0])))?;
             return measure(enough);
         }
-        // The lower row stands just past the largest capacity that is proved too small.
-        let (too_small, _) =
+        // The lower row stands just past the largest capacity that is proved too small. Its misses
+        // are the bound at a slightly larger capacity, which holds for any smaller one too.
+        let (too_small, possible) =
             self.bisect(BAND_PRECISION, |simulated| Ok(self.suffices(&measure(simulated)?[0])))?;
         let (_, enough) =
             self.bisect(BAND_PRECISION, |simulated| Ok(self.suffices(&measure(simulated)?[1])))?;
-        Ok(vec![measure(too_small + 1)?.swap_remove(0), measure(enough)?.swap_remove(1)])
+        let lower = Point { capacity: study.scale.real(too_small + 1), ..measure(possible)?.swap_remove(0) };
+        Ok(vec![lower, measure(enough)?.swap_remove(1)])
     }
 
     /// A capacity that fails (or 0) and one that passes, apart by 1 or by one part in `precision`.

@@ -9,8 +9,6 @@ mod choice;
 mod parts;
 mod ranked;
 mod replay;
-#[cfg(test)]
-mod tests;
 
 pub use crate::stack::PriorityList;
 pub(crate) use builtin::Fast;

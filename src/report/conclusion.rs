@@ -90,14 +90,10 @@ fn optimum_band(part: &Part<'_>) -> Option<String> {
     let (point, lower, upper) = rows
         .filter(|(point, _, upper)| point.misses > upper.misses)
         .max_by_key(|(point, _, upper)| point.misses - upper.misses)?;
-    Some(format!(
-        "At {} the optimum misses between {} and {}, against {} for {}.",
-        part.unit().phrase(point.capacity),
-        percent(lower.miss_ratio),
-        percent(upper.miss_ratio),
-        percent(point.miss_ratio),
-        other.policy
-    ))
+    let (least, most) = (percent(lower.miss_ratio), percent(upper.miss_ratio));
+    let band = if least == most { most } else { format!("between {least} and {most}") };
+    let (size, other) = (part.unit().phrase(point.capacity), other.policy);
+    Some(format!("At {size} the optimum misses {band}, against {} for {other}.", percent(point.miss_ratio)))
 }
 
 /// Compares the policies that could be deployed, at the sizes where all were measured and they differ.
@@ -121,7 +117,8 @@ fn best_policy(part: &Part<'_>) -> Option<String> {
 
     let mut sentence = format!("Of the online policies, {} misses least", online[best].policy);
     if rows.len() > 1 {
-        sentence += &format!(" overall, and is best at {wins} of the {} sizes where they differ", rows.len());
+        let some = if wins == rows.len() { "each".into() } else { wins.to_string() };
+        sentence += &format!(" overall, and is best at {some} of the {} sizes where they differ", rows.len());
     }
     if !gaps.is_empty() {
         let (mean, on_average) =

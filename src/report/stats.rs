@@ -56,7 +56,11 @@ pub(super) fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
     let sizes = stats.object_sizes.as_ref().map(|sizes| {
         let [min, median, p90, p99, max, mean] =
             [sizes.min, sizes.median, sizes.p90, sizes.p99, sizes.max, sizes.mean.round() as u64].map(bytes);
-        format!("min {min}, median {median}, p90 {p90}, p99 {p99}, max {max}, mean {mean}")
+        if sizes.min == sizes.max {
+            format!("all {min}")
+        } else {
+            format!("min {min}, median {median}, p90 {p90}, p99 {p99}, max {max}, mean {mean}")
+        }
     });
     let facts = [
         ("requests", Some(count(stats.requests))),

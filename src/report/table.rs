@@ -8,6 +8,7 @@ pub(crate) struct Table {
     rows: Vec<Vec<String>>,
     labels: usize,
     ends_in_prose: bool,
+    gap: u16,
 }
 
 impl Table {
@@ -17,11 +18,16 @@ impl Table {
             rows: Vec::new(),
             labels,
             ends_in_prose: false,
+            gap: 2,
         }
     }
 
     pub fn ending_in_prose(self) -> Self {
         Self { ends_in_prose: true, ..self }
+    }
+
+    pub(super) fn with_gap(self, gap: u16) -> Self {
+        Self { gap, ..self }
     }
 
     pub fn push(&mut self, row: impl IntoIterator<Item: Into<String>>) {
@@ -35,7 +41,7 @@ impl Table {
     pub(super) fn markdown(&self) -> String {
         let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
         let escaped = |row: &Vec<String>| {
-            line(row.iter().map(|cell| markdown_text(&cell.replace('\n', " "))).collect())
+            line(row.iter().map(|cell| markdown_text(cell.replace('\n', " ").trim())).collect())
         };
         let rule =
             (0..self.header.len()).map(|column| if self.is_left(column) { ":--" } else { "--:" }.into());
@@ -60,7 +66,7 @@ impl std::fmt::Display for Table {
         }
         table.add_rows(&self.rows);
         for (index, column) in table.column_iter_mut().enumerate() {
-            column.set_padding((if index == 0 { 0 } else { 2 }, 0));
+            column.set_padding((if index == 0 { 0 } else { self.gap }, 0));
             column.set_cell_alignment(if self.is_left(index) {
                 CellAlignment::Left
             } else {

@@ -57,7 +57,3 @@ pub fn seeded(cases: u32) -> ProptestConfig {
     let rng_seed = proptest::test_runner::RngSeed::Fixed(1966);
     ProptestConfig { cases, rng_seed, failure_persistence: None, ..ProptestConfig::default() }
 }
-
-pub fn objects_in(ids: &[u32]) -> usize {
-    ids.iter().max().map_or(0, |&id| id as usize + 1)
-}

@@ -3,6 +3,10 @@ use crate::cpu::Backend;
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
+fn objects_in(ids: &[u32]) -> usize {
+    ids.iter().max().map_or(0, |&id| id as usize + 1)
+}
+
 /// Short batches make the kernels renumber their slots and grow their trees often.
 fn distances(mut kernel: impl Kernel, ids: &[u32], batch: usize) -> Vec<u32> {
     let (mut all, mut some, mut objects) = (Vec::new(), Vec::new(), 0);
@@ -64,6 +68,22 @@ proptest! {
             let expected = lru_hits(&ids, capacity, |_| 1);
             prop_assert_eq!(&hits_at(&distances, capacity), &expected);
             prop_assert_eq!(&one_size, &expected);
+        }
+    }
+
+    #[test]
+    fn byte_distances_agree_with_a_list(ids in traces(40, 150), batch in 1..40usize, sizes in prop::collection::vec(1..9u64, 40), shift in 0..40u32) {
+        let size_of = |id: u32| sizes[id as usize] << shift;
+        for backend in Backend::available() {
+            let (mut stack, mut distances, mut some) = (ByteLruStack::new(backend, u64::MAX).unwrap(), Vec::new(), Vec::new());
+            for ids in ids.chunks(batch) {
+                stack.distances(ids, &ids.iter().map(|&id| size_of(id)).collect::<Vec<_>>(), 40, &mut some).unwrap();
+                distances.extend(some.iter().copied());
+            }
+            for capacity in (8..200).step_by(7).map(|units| units << shift) {
+                let hits: Vec<bool> = distances.iter().map(|distance| (1..=capacity).contains(distance)).collect();
+                prop_assert_eq!(hits, lru_hits(&ids, capacity, size_of));
+            }
         }
     }
 

@@ -58,14 +58,9 @@ impl Prices {
         let constant = learner.constant_price();
         // Effort that a short trace cannot spend on a larger sample goes to more rounds.
         let rounds = ROUNDS
-            * (SAMPLE * effort / learner.sample.len().max(1) as f64).clamp(1.0, 4.0 * effort.max(1.0))
-                as usize;
+            * (SAMPLE * effort / learner.sample.len().max(1) as f64).clamp(1.0, effort.max(1.0)) as usize;
         let varying = learner.varying_prices(constant.clone(), rounds, progress)?;
-        Ok(if share < 1.0 {
-            vec![learner.better(problem, constant, varying)]
-        } else {
-            vec![constant, varying]
-        })
+        Ok(if share < 1.0 { vec![better(problem, constant, varying)] } else { vec![constant, varying] })
     }
 
     /// The most that any schedule can earn.
@@ -182,9 +177,9 @@ impl Learner<'_> {
         );
         (changes.into_iter().map(mean).collect(), profit + rent * self.capacity)
     }
+}
 
-    /// Prices learned from a sample may fit only the sample, so the whole trace decides.
-    fn better(&self, problem: &Problem<'_>, first: Prices, second: Prices) -> Prices {
-        if first.most_earned(problem) < second.most_earned(problem) { first } else { second }
-    }
+/// Prices learned from a sample may fit only the sample, so the whole trace decides.
+fn better(problem: &Problem<'_>, first: Prices, second: Prices) -> Prices {
+    if first.most_earned(problem) < second.most_earned(problem) { first } else { second }
 }

@@ -19,7 +19,7 @@ function layoutOf(xaxis, yaxis) {
   return {
     margin: { l: 10, r: 18, t: 14, b: 10 },
     paper_bgcolor: "transparent",
-    plot_bgcolor: "transparent",
+    plot_bgcolor: themed("page"),
     font: { color: themed("ink"), family: "system-ui, sans-serif", size: 13 },
     hoverlabel: { bgcolor: themed("panel"), bordercolor: themed("rule"), font: { color: themed("ink") }, align: "left" },
     showlegend: false,
@@ -40,7 +40,7 @@ function lineOf(series, shown, end) {
   const measured = series.sizes.filter((size) => size < firstStep);
   const [x, y] = [[...measured], measured.map((_, index) => shown(series.missed[index] / series.total))];
   series.steps?.sizes.forEach((size, index, sizes) => {
-    x.push(size, sizes[index + 1] ?? Math.max(size, end));
+    x.push(size, index + 1 < sizes.length ? sizes[index + 1] - 1 : Math.max(size, end));
     y.push(...Array(2).fill(shown(series.steps.missed[index] / series.total)));
   });
   const markerSize = measured.length > 40 ? 0 : series.bound ? 4 : 7;
@@ -119,5 +119,7 @@ function drawHistogram(element, trace, allSeries) {
   const sizes = [...new Set(allSeries.flatMap((series) => series.curve.histogram.map(([size]) => size)))].sort((a, b) => a - b);
   const labelled = sizes.filter((_, index) => index % Math.ceil((sizes.length * 70) / element.clientWidth) === 0);
   const xaxis = { tickvals: labelled.map(Math.log2), ticktext: labelled.map(sizeText), showgrid: false, title: { text: "Distance, up to" }, fixedrange: true };
-  return Plotly.react(element, bars, layoutOf(xaxis, { tickformat: ".3~%", title: { text: "Share of requests" }, fixedrange: true }), CONFIG);
+  const layout = layoutOf(xaxis, { tickformat: ".3~%", title: { text: "Share of requests" }, fixedrange: true });
+  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false };
+  return Plotly.react(element, bars, { ...layout, showlegend: true, legend }, CONFIG);
 }

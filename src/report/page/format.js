@@ -22,7 +22,7 @@ const inert = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").re
 /** Round sizes from `low` to `high`, no more than about `most` of them. */
 function sizeTicks(low, high, isLog, most) {
   const base = data.inBytes ? 2 : 10;
-  if (isLog && high > 4 * low) {
+  if (isLog && high > 8 * low) {
     const ladders = data.inBytes ? [[[1], 1], [[1], 2], [[1], 5], [[1], 10]] : [[[1, 2, 5], 1], [[1], 1], [[1], 2], [[1], 3]];
     for (const [factors, every] of ladders) {
       const powers = Array.from({ length: 64 }, (_, index) => base ** (index * every));

@@ -2,7 +2,7 @@
 
 const byId = (id) => document.getElementById(id);
 const state = { trace: 0, log: data.log, hits: data.hits, bytes: data.bytes && data.inBytes, hidden: new Set() };
-const GAP_ROWS = 60;
+const GAP_COLUMNS = 24;
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -49,12 +49,13 @@ function showGaps() {
     const closed = state.bytes ? null : series.gapClosed[series.sizes.indexOf(size)];
     if (!own || !best) return "";
     const mark = optimum.bound ? "≥ " : own.isExact && best.isExact ? "" : "≈ ";
-    return mark + (100 * (own.ratio - best.ratio)).toFixed(2) + (closed == null ? "" : ` (${Math.round(100 * closed) + 0}%)`);
+    return mark + (100 * (own.ratio - best.ratio)).toFixed(2) + (closed == null ? "" : `\n(${Math.round(100 * closed) + 0}%)`);
   };
-  const someSizes = optimum ? sizes.filter((_, index) => index % Math.ceil(sizes.length / GAP_ROWS) === 0) : [];
-  const rows = someSizes.map((size) => [sizeText(size), ...others.map((series) => cell(series, size))]).filter((row) => row.slice(1).some(Boolean));
-  byId("gap-section").hidden = rows.length === 0;
-  fillTable("gaps", [data.inBytes ? "size" : "objects", ...others.map((series) => series.label)], rows);
+  const known = optimum ? sizes.filter((size) => others.some((series) => cell(series, size))) : [];
+  const columns = known.filter((_, index) => index % Math.ceil(known.length / GAP_COLUMNS) === 0);
+  byId("gap-section").hidden = columns.length === 0;
+  const rows = others.map((series) => [series.label, ...columns.map((size) => cell(series, size))]);
+  fillTable("gaps", [data.inBytes ? "size" : "objects", ...columns.map(sizeText)], rows);
 }
 
 function precisionNote(allSeries) {

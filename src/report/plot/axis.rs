@@ -54,7 +54,7 @@ impl Axis {
         let on_ladder =
             ladders.iter().map(|&(factors, every)| powers(factors, every)).find(|ticks| ticks.len() <= most);
         if let Some(ticks) = on_ladder
-            .filter(|ticks| self.is_log && (ticks.len() > 2 || self.range.end > 10.0 * self.range.start))
+            .filter(|ticks| self.is_log && (ticks.len() > 3 || self.range.end > 10.0 * self.range.start))
         {
             return ticks;
         }

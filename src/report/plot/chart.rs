@@ -17,6 +17,9 @@ pub(in crate::report) const PALETTE: [(u8, u8, u8); 6] =
 const MAX_MARKERS: usize = 40;
 const MAX_POINTS: usize = 4000;
 
+/// Up to this size even a whole curve gets markers, since its few capacities stand far apart.
+const FEW_SIZES: f64 = 15.0;
+
 type Path = Vec<(f64, f64)>;
 
 pub(in crate::report) struct Line {
@@ -131,8 +134,13 @@ impl Panel {
             let (mut path, mut markers) = (measured(series), Vec::new());
             if let Some(curve) = part.curve(series.policy) {
                 // In bytes the curve starts at the largest object, and only rows are known below that.
+                let is_tiny = unit == Unit::Objects && high <= FEW_SIZES;
+                markers.extend(
+                    path.iter()
+                        .filter(|&&(size, _)| is_tiny || size < curve.capacities[0] as f64)
+                        .take(MAX_MARKERS),
+                );
                 path.retain(|&(size, _)| size < curve.capacities[0] as f64);
-                markers.clone_from(&path);
                 path.extend(staircase(&steps(curve), range.start, range.end));
             } else if path.len() <= MAX_MARKERS {
                 markers.clone_from(&path);
@@ -180,10 +188,17 @@ impl Panel {
     }
 }
 
-/// The corners of a step function between two sizes.
+/// The corners of a curve between two sizes. Capacities are whole numbers, so a step is drawn as a
+/// slope from the capacity before it, just as measured points are joined.
 fn staircase(steps: &[(f64, f64)], from: f64, to: f64) -> Path {
     let shown = &steps[steps.partition_point(|&(size, _)| size <= from).saturating_sub(1)
         ..steps.partition_point(|&(size, _)| size <= to)];
-    let ends = shown.iter().skip(1).map(|&(size, _)| size).chain([to]);
-    shown.iter().zip(ends).flat_map(|(&(size, value), end)| [(size.max(from), value), (end, value)]).collect()
+    let ends = shown.iter().skip(1).map(|&(size, _)| size - 1.0).chain([to]);
+    let mut corners: Path = shown
+        .iter()
+        .zip(ends)
+        .flat_map(|(&(size, value), end)| [(size.max(from), value), (end.max(from), value)])
+        .collect();
+    corners.dedup();
+    corners
 }

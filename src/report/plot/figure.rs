@@ -164,7 +164,7 @@ fn draw_line(
         let outline: Vec<_> =
             path.iter().chain(other_edge.iter().rev()).chain(path.first()).copied().collect();
         area.draw(&Polygon::new(outline.clone(), INK.mix(0.35)))?;
-        area.draw(&PathElement::new(outline, INK.stroke_width(px(0.9) as u32)))?;
+        area.draw(&PathElement::new(outline, INK.stroke_width(px(1.3) as u32)))?;
         return markers
             .iter()
             .chain(&other_edge)

@@ -126,7 +126,7 @@ fn block_table(steps: &[Step], before: Option<&[Option<String>]>, frames: &[usiz
         [label].into_iter().chain(before.map(|_| first)).chain(cells).collect::<Vec<String>>()
     };
     // Every cell leaves room for a mark, so that keys line up.
-    let pad = if steps[0].marked.is_some() { "\u{a0}" } else { "" };
+    let pad = if steps[0].marked.is_some() { " " } else { "" };
     let plain = |label: &str, cell: &dyn Fn(&Step) -> String| {
         row(label.into(), String::new(), &|step| shortened(&cell(step)) + pad)
     };
@@ -134,7 +134,8 @@ fn block_table(steps: &[Step], before: Option<&[Option<String>]>, frames: &[usiz
 
     let (times, requests) =
         (plain("time", &|step| step.time.to_string()), plain("request", &|step| step.key.clone()));
-    let mut table = Table::new(1, times.iter().zip(&requests).map(|(time, key)| format!("{time}\n{key}")));
+    let mut table = Table::new(1, times.iter().zip(&requests).map(|(time, key)| format!("{time}\n{key}")))
+        .with_gap(2 - pad.len() as u16);
     for &frame in frames {
         let is_marked =
             |step: &Step| step.marked.iter().flatten().any(|key| Some(key) == step.frames[frame].as_ref());

@@ -1,0 +1,137 @@
+//! Bad input stops the run with its place and its cause, and never panics.
+
+use crate::{
+    common::*,
+    formats::{EXAMPLES, example},
+    oracle::seeded,
+};
+use cachecurve::{ErrorKind, Format, ReadOptions, Results, Trace, theory};
+use proptest::prelude::*;
+
+fn error(bytes: impl AsRef<[u8]>, options: &ReadOptions) -> String {
+    let error = cachecurve::stats(of_bytes(bytes.as_ref(), options)).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::Input, "{error}");
+    error.to_string()
+}
+
+fn skipping() -> ReadOptions {
+    with(ReadOptions::default(), |options| options.skip_bad_rows = true)
+}
+
+#[test]
+fn a_malformed_row_is_named_or_skipped_and_counted() {
+    for (format, expected) in EXAMPLES.into_iter().filter(|(format, _)| *format != "text") {
+        let text = String::from_utf8(example(format)).unwrap();
+        let mut lines: Vec<&str> = text.lines().collect();
+        lines.insert(2, "oops?");
+        let broken = lines.join("\n");
+        assert!(error(&broken, &Default::default()).starts_with("trace: line 3 (`oops?`): "), "{format}");
+        assert_eq!(requests(of_bytes(broken.as_bytes(), &skipping())).unwrap(), expected);
+        assert_eq!(
+            cachecurve::stats(of_bytes(broken.as_bytes(), &skipping())).unwrap().readings[0].rows_skipped,
+            1
+        );
+    }
+}
+
+#[test]
+fn each_fault_has_its_own_message() {
+    let cases = [
+        ("", "the trace is empty"),
+        ("\n\n", "the trace is empty"),
+        ("time,key,size\n", "the trace is empty"),
+        ("0,k,1,1,1,set,0\n", "1 row left out, so try --ops all"),
+        ("oops\n1 8 0 0\n2 8 0 1\n", "line 1 (`oops`)"),
+        ("key,size\na,big\n", "`big` is not a size in bytes"),
+        ("key,size\na,-5\n", "`-5` is not a size in bytes"),
+        ("key,size\n,5\n", "the key is empty"),
+        ("key,size\na,b,5\nc,1\n", "expected 2 fields, but found 3"),
+        ("key,size\n\"a,5\nb,6\n", "a quoted field is never closed"),
+        ("5 1 0 0\n18446744073709551615 2 0 1\n", "past 2⁶⁴"),
+        ("\0\0\0\x01", "bare keys are never guessed"),
+        ("PAR1\0\0\0\0", "the Parquet file is cut off or corrupt"),
+    ];
+    for (text, message) in cases {
+        assert!(
+            error(text, &Default::default()).contains(message),
+            "{text:?}: {}",
+            error(text, &Default::default())
+        );
+    }
+    assert!(error("\0\0\0\x01", &as_format("text")).contains("binary data"));
+    assert!(
+        error("12345", &as_format("u32le")).contains("byte 4: the last record has only 1 of its 4 bytes")
+    );
+    assert!(error("1\n".repeat(200_000) + "a\0b\n", &Default::default()).contains("line 200001"));
+}
+
+#[test]
+fn a_limit_is_refused_even_when_bad_rows_are_skipped() {
+    let rows = [
+        "0 999999999999 0 0\n",
+        "1,h,0,Read,0,999999999999999,1\n",
+        "key,op,op_count,size,key_size\nk,GET,999999999999,1,1\n",
+    ];
+    rows.into_iter().for_each(|row| assert!(error(row, &skipping()).contains("over the limit of 1,048,576")));
+    let endless =
+        cachecurve::stats(Trace::from_reader("trace", std::io::repeat(b'a')).with_options(&skipping()));
+    assert!(endless.unwrap_err().to_string().contains("line 1: longer than the limit of 16 MiB"));
+}
+
+#[test]
+fn a_cut_off_or_corrupt_stream_is_never_a_shorter_trace() {
+    let folder = tempfile::tempdir().unwrap();
+    for extension in ["gz", "zst", "xz", "bz2"] {
+        let path = folder.path().join(format!("keys.txt.{extension}"));
+        Trace::from_keys((0..300u64).map(|key| key * key % 257)).save(&path, None).unwrap();
+        let whole = std::fs::read(&path).unwrap();
+        for len in 6..whole.len() {
+            assert!(error(&whole[..len], &skipping()).contains("cut off or corrupt"), "{extension} at {len}");
+        }
+        let flipped = with(whole.clone(), |bytes| bytes[whole.len() / 2] ^= 0x10);
+        error(flipped, &skipping());
+        error([&whole[..], &whole[..whole.len() / 2]].concat(), &skipping());
+    }
+}
+
+/// Runs every parser on some bytes, and counts the parsers that accept them.
+fn parse_every_way(bytes: &[u8]) -> usize {
+    let formats = Format::all().map(Some).chain([None]);
+    let traces = formats.map(|format| {
+        cachecurve::stats(of_bytes(
+            bytes,
+            &with(skipping(), |options| (options.format, options.limit) = (format, Some(1000))),
+        ))
+        .is_ok()
+    });
+    let others = [
+        theory::judge(bytes).is_ok(),
+        theory::Schedule::from_reader(bytes).is_ok(),
+        Results::from_reader(bytes).is_ok(),
+    ];
+    traces.chain(others).filter(|&is_accepted| is_accepted).count()
+}
+
+#[test]
+fn inputs_that_fuzzing_found_no_longer_panic() {
+    let found: Vec<_> = std::fs::read_dir(in_project("tests/data/fuzz"))
+        .unwrap()
+        .map(|entry| std::fs::read(entry.unwrap().path()).unwrap())
+        .collect();
+    assert!(!found.is_empty());
+    found.iter().for_each(|bytes| assert!(parse_every_way(bytes) < Format::all().count()));
+}
+
+proptest! {
+    #![proptest_config(seeded(128))]
+
+    #[test]
+    fn a_damaged_example_never_panics(
+        (format, _) in prop::sample::select(&EXAMPLES[..]),
+        damage in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&b"\0\n\r\"\\ ,;9-[]{\xff"[..])), 1..6),
+    ) {
+        let mut bytes = example(format);
+        damage.into_iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = byte);
+        prop_assert!(parse_every_way(&bytes) < Format::all().count());
+    }
+}

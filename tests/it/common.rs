@@ -1,0 +1,105 @@
+//! Helpers that several test modules use.
+
+use cachecurve::{Options, Policy, ReadOptions, Report, Results, Trace};
+use std::{
+    collections::HashSet,
+    path::{Path, PathBuf},
+};
+
+pub const TEXTBOOK: &str = "7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1";
+
+pub fn in_project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn sample() -> Trace<'static> {
+    Trace::from_path(in_project("samples/gzip.lackey.xz"))
+}
+
+pub fn options(policies: &str, sizes: &str) -> Options {
+    let mut options = Options::default();
+    options.policies = Policy::list(policies).unwrap();
+    options.sizes = if sizes.is_empty() { Default::default() } else { sizes.parse().unwrap() };
+    options.threads = Some(1);
+    options
+}
+
+/// Lets one expression change a value that has to start from its default.
+pub fn with<T>(mut value: T, change: impl FnOnce(&mut T)) -> T {
+    change(&mut value);
+    value
+}
+
+pub fn curve(ids: &[u32], options: &Options) -> Results {
+    cachecurve::curve(Trace::from_keys(ids), options).unwrap()
+}
+
+pub fn misses(results: &Results, policy: &str) -> Vec<u64> {
+    results.points.iter().filter(|point| point.policy == policy).map(|point| point.misses).collect()
+}
+
+pub fn missed(hits: &[bool]) -> u64 {
+    hits.iter().filter(|&hit| !hit).count() as u64
+}
+
+pub fn distinct(ids: &[u32]) -> u64 {
+    ids.iter().collect::<HashSet<_>>().len() as u64
+}
+
+pub fn sized(requests: &[(u32, u64)]) -> Trace<'_> {
+    let mut requests = requests.chunks(7);
+    Trace::from_fn(move |batch| {
+        requests.next().unwrap_or_default().iter().for_each(|&(id, size)| batch.push_sized(id, size));
+        Ok(())
+    })
+}
+
+pub fn of_bytes<'a>(bytes: &'a [u8], options: &ReadOptions) -> Trace<'a> {
+    Trace::from_reader("trace", bytes).with_options(options)
+}
+
+pub fn as_format(format: &str) -> ReadOptions {
+    with(ReadOptions::default(), |options| options.format = Some(format.parse().unwrap()))
+}
+
+pub fn written(trace: Trace<'_>, format: &str) -> cachecurve::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    trace.write(&mut bytes, format.parse()?).map(|_| bytes)
+}
+
+/// A trace's requests on one line, with every detail that it has.
+pub fn requests(trace: Trace<'_>) -> cachecurve::Result<String> {
+    Ok(String::from_utf8_lossy(&written(trace, "csv")?).lines().skip(1).collect::<Vec<_>>().join(" "))
+}
+
+pub fn rendered(report: &impl Report, output: &str) -> String {
+    let mut bytes = Vec::new();
+    report.write(output.parse().unwrap(), &mut bytes).unwrap();
+    String::from_utf8(bytes).unwrap()
+}
+
+pub struct Ran {
+    pub status: i32,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+/// Runs a shell line in a folder, with the binary on the path.
+pub fn shell(folder: &Path, line: &str) -> Ran {
+    let binaries = Path::new(env!("CARGO_BIN_EXE_cachecurve")).parent().unwrap();
+    let path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
+    let mut bash = std::process::Command::new("bash");
+    let output = bash
+        .args(["-o", "pipefail", "-c", line])
+        .current_dir(folder)
+        .env("PATH", path)
+        .env("S", TEXTBOOK)
+        .output()
+        .unwrap();
+    let text = |bytes: Vec<u8>| String::from_utf8_lossy(&bytes).into_owned();
+    Ran {
+        status: output.status.code().unwrap_or(-1),
+        stdout: text(output.stdout),
+        stderr: text(output.stderr),
+    }
+}

@@ -1,0 +1,19 @@
+//! Tests of the library's public interface and of the real binary.
+#![cfg(feature = "cli")]
+
+mod bad_input;
+mod bytes;
+mod command;
+mod common;
+mod conformance;
+mod curves;
+mod formats;
+mod guides;
+mod messy_files;
+#[path = "../../src/stack/oracle.rs"]
+mod oracle;
+mod policies;
+mod reports;
+mod saved_files;
+mod schedules;
+mod theory;
