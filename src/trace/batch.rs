@@ -14,7 +14,7 @@ pub(crate) enum Key<'a> {
 }
 
 impl<'a> Key<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn parse(text: &'a [u8]) -> Self {
         match super::values::decimal(text) {
             Some(number) if text[0] != b'0' || text.len() == 1 => Self::Int(number),

@@ -3,14 +3,18 @@
 use super::Op;
 
 /// Digits only, with no sign.
-#[inline]
+#[inline(always)]
 pub(crate) fn decimal(text: &[u8]) -> Option<u64> {
-    let digit = |byte: u8| Some(u64::from(byte.wrapping_sub(b'0'))).filter(|&digit| digit < 10);
-    match text.len() {
-        0 => None,
-        1..=19 => text.iter().try_fold(0, |number, &byte| Some(number * 10 + digit(byte)?)),
-        _ => text.iter().try_fold(0u64, |number, &byte| number.checked_mul(10)?.checked_add(digit(byte)?)),
+    // Two loads that overlap take in 4 to 8 bytes with no loop, whose length would be mispredicted.
+    if let (Some(&head), Some(&tail), 4..=8) = (text.first_chunk(), text.last_chunk(), text.len()) {
+        let bytes = u64::from(u32::from_le_bytes(head))
+            | u64::from(u32::from_le_bytes(tail)) << (8 * (text.len() - 4));
+        let (number, len) = leading_digits(bytes.to_le_bytes());
+        return (len == text.len()).then_some(number);
     }
+    let add =
+        |number: u64, &byte: &u8| number.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into());
+    text.iter().try_fold(0, add).filter(|_| !text.is_empty())
 }
 
 /// The number that starts `text`, and its length, which is less than that of `text`.
@@ -154,4 +158,17 @@ pub(super) fn little_endian<const N: usize>(record: &[u8], offset: usize) -> u64
     let mut bytes = [0; 8];
     bytes[..N].copy_from_slice(&record[offset..offset + N]);
     u64::from_le_bytes(bytes)
+}
+
+#[cfg(test)]
+proptest::proptest! {
+    #![proptest_config(crate::stack::oracle::seeded(2000))]
+
+    #[test]
+    fn numbers_are_read_as_the_standard_library_reads_them(digits in "[0-9]{0,22}", rest in "[/: é0-9]{0,3}") {
+        let text = format!("{digits}{rest}");
+        assert_eq!(decimal(text.as_bytes()), text.parse().ok());
+        let expected = digits.parse().ok().map(|number| (number, digits.len()));
+        assert_eq!(leading_number(format!("{digits}\n{:24}", "").as_bytes()), expected);
+    }
 }

@@ -195,7 +195,7 @@ impl Columns {
     }
 
     /// The cell of a role that has no column must be empty.
-    #[inline]
+    #[inline(always)]
     pub fn request(&self, [key, size, time, op]: [&[u8]; 4], sink: &mut Sink<'_>) -> Parsed {
         let mut details =
             Details { size: if size.is_empty() { 0 } else { split::size(size)? }, ..Details::NONE };

@@ -1,10 +1,10 @@
 //! Meta's CacheLib key-value traces: CSV in which a row stands for `op_count` requests.
 
 use super::{
-    Fit, Opened, Spec, columns,
-    csv::Table,
+    Fit, Opened, Sink, Spec, columns,
     sink::within_limit,
-    split::{item_size, size, whole},
+    split::{Row, item_size, size, whole},
+    table::Table,
 };
 use crate::{
     Error, Result,
@@ -39,7 +39,7 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
         Error::input("line 1: expected a header with key, op, op_count, size and key_size; try --format csv")
     })?;
     let time = position(&table, "op_time");
-    let rows = table.rows(input, move |row, sink| {
+    let rows = table.rows(input, move |row: Row<'_>, sink: &mut Sink<'_>| {
         let [key, op, count, value_size, key_size] = positions.map(|index| row.get(index));
         let details = Details {
             size: item_size(size(key_size)?, size(value_size)?),

@@ -6,6 +6,7 @@ mod records;
 mod rows;
 mod sink;
 mod split;
+mod table;
 
 use super::{
     Batch, Fields, Op, ReadOptions,

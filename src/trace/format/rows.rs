@@ -35,10 +35,10 @@ pub(super) trait LineParser: Send {
     /// Reads one line that is not blank.
     fn parse(&mut self, line: &[u8], sink: &mut Sink<'_>) -> Parsed<Line>;
 
-    /// Reads as many leading lines of `text` as it can do faster than `parse`, one request from
-    /// each, and returns the number of bytes that they took.
-    fn parse_plain(&mut self, _text: &[u8], _sink: &mut Sink<'_>) -> usize {
-        0
+    /// Reads as many leading rows of `text` as it can do faster than `parse`, until the batch is
+    /// full, and returns how many bytes and lines they took. It stops before anything unusual.
+    fn parse_plain(&mut self, _text: &[u8], _sink: &mut Sink<'_>) -> (usize, usize) {
+        (0, 0)
     }
 }
 
@@ -87,13 +87,13 @@ impl<'a, P: LineParser> LineRows<'a, P> {
 impl<P: LineParser> Rows for LineRows<'_, P> {
     fn read(&mut self, sink: &mut Sink<'_>) -> Result<()> {
         while !sink.batch.is_full() {
-            let before = sink.batch.len();
-            let plain_bytes = self.parser.parse_plain(self.lines.peek()?, sink);
-            if plain_bytes > 0 {
-                self.lines.consume(plain_bytes, sink.batch.len() - before);
-                sink.tally.rows += (sink.batch.len() - before) as u64;
+            let (bytes, lines) = self.parser.parse_plain(self.lines.peek()?, sink);
+            if lines > 0 {
+                self.lines.consume(bytes, lines);
+                sink.tally.rows += lines as u64;
                 continue;
             }
+            let before = sink.batch.len();
             let number = self.lines.number() + 1;
             let Some(line) = self.lines.next_line()? else { break };
             if line.trim_ascii().is_empty() {

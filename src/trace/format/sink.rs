@@ -88,7 +88,7 @@ impl<'a> Sink<'a> {
     }
 
     /// A request whose key is a field of text.
-    #[inline]
+    #[inline(always)]
     pub(super) fn keyed(&mut self, field: &[u8], details: Details) -> Parsed {
         let key = Key::parse(field);
         if let Key::Text(text) = key {

@@ -8,6 +8,7 @@ use super::{
     sink::{Fault, Parsed},
 };
 use crate::trace::{Op, values};
+use wide::u8x16;
 
 /// The delimiter that stands for any run of spaces and tabs.
 pub(super) const BLANKS: u8 = b' ';
@@ -41,19 +42,13 @@ impl Splitter {
         let mut start = 0;
         for (index, &byte) in line.iter().enumerate() {
             if byte == self.delimiter {
-                self.spans.push((start, index));
+                self.spans.push(trimmed(line, start, index));
                 start = index + 1;
             } else if byte == b'"' {
                 return self.split_with_care(line);
             }
         }
-        self.spans.push((start, line.len()));
-        for (start, end) in &mut self.spans {
-            while start < end && line[*start].is_ascii_whitespace() {
-                *start += 1;
-            }
-            *end = *start + line[*start..*end].trim_ascii_end().len();
-        }
+        self.spans.push(trimmed(line, start, line.len()));
         Some(Row { text: line, spans: &self.spans })
     }
 
@@ -83,6 +78,41 @@ impl Splitter {
         Some(Row { text: &self.unquoted, spans: &self.spans })
     }
 
+    /// Passes the fields of each leading line of `text` to `accept`, until it declines or a line has
+    /// a quote. Returns how many bytes and lines were accepted.
+    #[inline]
+    pub(super) fn split_plain(
+        &mut self,
+        text: &[u8],
+        mut accept: impl FnMut(Row<'_>) -> bool,
+    ) -> (usize, usize) {
+        let (mut taken, mut lines, mut start) = (0, 0, 0);
+        let chunks = if self.delimiter == BLANKS { &[] } else { text.as_chunks::<16>().0 };
+        self.spans.clear();
+        for (offset, &chunk) in (0..).step_by(16).zip(chunks) {
+            let find = |byte: u8| u8x16::from(chunk).simd_eq(u8x16::splat(byte)).to_bitmask();
+            let (line_ends, quotes) = (find(b'\n'), find(b'"'));
+            let mut ends = (find(self.delimiter) | line_ends) & (quotes.wrapping_sub(1) & !quotes);
+            while ends != 0 {
+                let (end, ends_line) =
+                    (offset + ends.trailing_zeros() as usize, line_ends >> ends.trailing_zeros() & 1 == 1);
+                self.spans.push(trimmed(text, start, end));
+                (start, ends) = (end + 1, ends & (ends - 1));
+                if ends_line {
+                    if !accept(Row { text, spans: &self.spans }) {
+                        return (taken, lines);
+                    }
+                    self.spans.clear();
+                    (taken, lines) = (start, lines + 1);
+                }
+            }
+            if quotes != 0 {
+                break;
+            }
+        }
+        (taken, lines)
+    }
+
     /// Passes a line's fields to `parse`, unless they are all empty.
     #[inline]
     pub(super) fn parse(&mut self, line: &[u8], parse: impl FnOnce(Row<'_>) -> Parsed) -> Parsed<Line> {
@@ -91,6 +121,17 @@ impl Splitter {
             Some(row) if row.filled_len() == 0 => Ok(Line::Filler),
             Some(row) => parse(row).map(|()| Line::Row),
         }
+    }
+}
+
+#[inline(always)]
+fn trimmed(text: &[u8], start: usize, end: usize) -> (usize, usize) {
+    match &text[start..end] {
+        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => (start, end),
+        field => (
+            end - field.trim_ascii_start().len(),
+            end - field.trim_ascii_start().len() + field.trim_ascii().len(),
+        ),
     }
 }
 

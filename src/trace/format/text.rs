@@ -117,8 +117,8 @@ impl LineParser for KeyLines {
         }
     }
 
-    fn parse_plain(&mut self, text: &[u8], sink: &mut Sink<'_>) -> usize {
-        let mut taken = 0;
+    fn parse_plain(&mut self, text: &[u8], sink: &mut Sink<'_>) -> (usize, usize) {
+        let (mut taken, before) = (0, sink.batch.len());
         let next_number = || {
             let line = &text[taken..];
             let (number, len) = values::leading_number(line)
@@ -127,7 +127,7 @@ impl LineParser for KeyLines {
             Some(number)
         };
         sink.batch.add_all(std::iter::from_fn(next_number).take(sink.batch.room()), Details::NONE);
-        taken
+        (taken, sink.batch.len() - before)
     }
 }
 

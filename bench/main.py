@@ -1,0 +1,62 @@
+"""Benchmarks cachecurve beside libCacheSim, checks that their counts agree, and prints Markdown."""
+
+import argparse
+import hashlib
+from pathlib import Path
+
+import alone
+import beside_peer
+from cliffs import cliffs
+from harness import Bench, made
+
+SECTIONS = {
+    "curves": beside_peer.curves,
+    "backends": alone.backends,
+    "memory": alone.memory,
+    "formats": alone.formats,
+    "policies": beside_peer.policies,
+    "theory": alone.theory,
+    "bytes": alone.in_bytes,
+    "sampling": alone.sampling,
+    "python": alone.python,
+    "agreement": beside_peer.agreement,
+    "cliffs": cliffs,
+    "huge": alone.huge,
+}
+SLOW = ("agreement", "cliffs", "huge")
+
+
+def as_oracle_general(argument: str) -> tuple[str, Path]:
+    file, _, format_name = argument.partition(":")
+    path, options = Path(file), ["--format", format_name] if format_name else []
+    name = path.name.partition(".")[0]
+    digest = hashlib.sha256(f"{path.resolve()} {path.stat().st_mtime_ns} {options}".encode()).hexdigest()[:8]
+    return name, made(f"{name}-{digest}.oracleGeneral", "convert", path, *options)
+
+
+def main() -> None:
+    listing = "\n".join(f"  {name:10} {section.__doc__}" for name, section in SECTIONS.items())
+    parser = argparse.ArgumentParser(
+        "bench/run",
+        description=__doc__,
+        epilog=f"sections:\n{listing}",
+        formatter_class=argparse.RawTextHelpFormatter,
+    )
+    parser.add_argument(
+        "traces", nargs="*", metavar="TRACE[:FORMAT]", help="traces to use beside the Zipf one"
+    )
+    parser.add_argument(
+        "--only", metavar="A,B", help=f"sections to run; by default all but {', '.join(SLOW)}"
+    )
+    parser.add_argument("--rounds", type=int, default=3, help="runs to take the median of (default: 3)")
+    arguments = parser.parse_args()
+    names = arguments.only.split(",") if arguments.only else [name for name in SECTIONS if name not in SLOW]
+    if unknown := set(names) - SECTIONS.keys():
+        parser.error(f"no section is called {', '.join(unknown)}")
+
+    bench = Bench(arguments.rounds, dict(map(as_oracle_general, arguments.traces)))
+    for name in names:
+        SECTIONS[name](bench)
+
+
+main()

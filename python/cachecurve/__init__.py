@@ -1,0 +1,40 @@
+"""Exact LRU and optimal miss-ratio curves of cache traces.
+
+>>> import cachecurve
+>>> results = cachecurve.curve([7, 0, 1, 2, 0, 3, 0, 4, 2, 3], policies=["lru", "opt"], sizes=[3])
+>>> results.to_pandas()["misses"].tolist()
+[8, 6]
+"""
+
+from ._analysis import convert, curve, policies, size, stats
+from ._native import VERSION as __version__
+from ._options import Options, ReadOptions
+from ._policy import Evictor, PriorityList
+from ._results import Answer, Plot, Results, ResultWarning
+from ._sweep import Sweep, sweep
+from ._theory import Distances, Exchange, Schedule, distances, phases, steps
+
+__all__ = [
+    "Answer",
+    "Distances",
+    "Evictor",
+    "Exchange",
+    "Options",
+    "Plot",
+    "PriorityList",
+    "ReadOptions",
+    "ResultWarning",
+    "Results",
+    "Schedule",
+    "Sweep",
+    "__version__",
+    "convert",
+    "curve",
+    "distances",
+    "phases",
+    "policies",
+    "size",
+    "stats",
+    "steps",
+    "sweep",
+]

@@ -1,0 +1,92 @@
+"""Curves, sizes, statistics and conversion."""
+
+from collections.abc import Iterable
+from typing import Unpack
+
+from . import _native
+from ._options import Options, ReadOptions, Sizes, as_text, settings
+from ._policy import Policy, native_policies
+from ._results import Answer, Results, warn
+from ._source import Path, Trace, read_only, source_of
+
+
+def with_sizes(measuring: dict[str, str], sizes: Sizes | None) -> dict[str, str]:
+    return measuring if sizes is None else {**measuring, "sizes": as_text("sizes", sizes)}
+
+
+def curve(
+    source: Trace,
+    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    sizes: Sizes | None = None,
+    *,
+    object_sizes: Iterable[int] | None = None,
+    **options: Unpack[Options],
+) -> Results:
+    """The misses of each policy at each cache size.
+
+    Args:
+        source: A path, or keys: a NumPy array of integers (not copied, so do not change it meanwhile),
+            a pandas or Polars column, or any iterable of ints or strings.
+        policies: Names such as ``"s3fifo:small=0.2"`` or ``"all"``, or policies of your own.
+        sizes: Cache sizes such as ``[1000, "10%"]``, ``"64MiB"`` or ``"1k..1M/20"``.
+            By default, about twelve round sizes up to the footprint.
+        object_sizes: With keys, each request's size in bytes; 0 means unknown.
+        options: The command's other flags, with underscores.
+    """
+    reading, measuring = settings(options, Options)
+    trace = source_of(source, object_sizes, reading)
+    results = Results(_native.curve(trace, native_policies(policies), with_sizes(measuring, sizes)))
+    warn(results.warnings)
+    return results
+
+
+def size(
+    source: Trace,
+    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    *,
+    hit_ratio: float | str | None = None,
+    byte_hit_ratio: float | str | None = None,
+    latency: float | str | None = None,
+    object_sizes: Iterable[int] | None = None,
+    **options: Unpack[Options],
+) -> Results:
+    """The smallest cache that meets one target, for each policy.
+
+    ``latency`` needs ``hit_time`` and ``miss_time``. If no cache can meet the target, the rows give the
+    best that is possible, a warning gives the reason, and ``meets_target`` is False.
+    """
+    targets = {"hit_ratio": hit_ratio, "byte_hit_ratio": byte_hit_ratio, "latency": latency}
+    given = [(name, as_text(name, value)) for name, value in targets.items() if value is not None]
+    if len(given) != 1:
+        raise TypeError("give exactly one of hit_ratio, byte_hit_ratio and latency")
+    reading, measuring = settings(options, Options)
+    trace = source_of(source, object_sizes, reading)
+    results = Results(_native.size(trace, given[0], native_policies(policies), measuring))
+    warn(results.warnings)
+    return results
+
+
+def stats(
+    source: Trace, *, object_sizes: Iterable[int] | None = None, **options: Unpack[ReadOptions]
+) -> Answer:
+    """What is in a trace: ``requests``, ``objects``, ``one_hit_objects``, ``zipf_skew`` and more."""
+    answer = Answer(_native.stats(read_only(source, options, object_sizes)))
+    warn(answer["warnings"])
+    return answer
+
+
+def convert(
+    source: Trace,
+    path: Path,
+    *,
+    to: str | None = None,
+    object_sizes: Iterable[int] | None = None,
+    **options: Unpack[ReadOptions],
+) -> None:
+    """Write a trace to a file, in the format ``to`` or the one that the extension names."""
+    warn(_native.convert(read_only(source, options, object_sizes), path, to))
+
+
+def policies() -> list[str]:
+    """The names of the built-in policies."""
+    return _native.policies()

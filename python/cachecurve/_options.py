@@ -1,0 +1,68 @@
+"""Keyword options, which are the command's flags with underscores."""
+
+from collections.abc import Iterable, Mapping
+from numbers import Real
+from typing import Literal, TypedDict
+
+Sizes = int | str | Iterable[int | str]
+"""Cache sizes: a number, a list, or the command's text such as ``"1k..1M/20"``, ``"10%"`` or ``"all"``."""
+
+
+class ReadOptions(TypedDict, total=False):
+    """How a trace is read. ``name`` is what the results call it."""
+
+    name: str
+    format: str
+    ops: Literal["all", "reads", "writes"]
+    block_size: int | str
+    key_column: int | str
+    size_column: int | str
+    time_column: int | str
+    op_column: int | str
+    header: bool
+    limit: int | str
+    skip_bad_rows: bool
+
+
+class Options(ReadOptions, total=False):
+    """How a trace is read and measured. A time is in seconds, or is text such as ``"4.6ms"``."""
+
+    unit: Literal["objects", "bytes"]
+    method: Literal["auto", "stack", "replay"]
+    warmup: int | str
+    resize: Literal["first", "new-object"]
+    sample: float | str
+    seed: int
+    trials: int
+    hit_time: float | str
+    miss_time: float | str
+    tiers: str
+    effort: float
+    whole_curves: bool
+    stats: bool
+    threads: int
+    memory: int | str
+
+
+def as_text(name: str, value: object) -> str:
+    """A value as it would be typed on the command line."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return ",".join(as_text(name, item) for item in value)
+    if isinstance(value, Real) and name in ("hit_time", "miss_time", "latency"):
+        return f"{float(value):.18f}s"
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value)
+
+
+def settings(options: Mapping[str, object], kind: type) -> tuple[dict[str, str], dict[str, str]]:
+    """Options of a kind as text: those for reading, and the rest."""
+    for name in options.keys() - kind.__annotations__.keys():
+        raise TypeError(
+            f"unexpected keyword argument {name!r}; choose from {', '.join(kind.__annotations__)}"
+        )
+    given = {name: as_text(name, value) for name, value in options.items() if value is not None}
+    reading = {name: given.pop(name) for name in ReadOptions.__annotations__ if name in given}
+    return reading, given

@@ -1,0 +1,81 @@
+"""Policies written in Python."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+class Evictor(ABC):
+    """A policy that is told of each request, and names its victims.
+
+    Objects are numbered from 0 in the order of their first request. Pass the class, or an instance
+    to be copied, among the ``policies``. Each size gets an instance of its own.
+    """
+
+    capacity: int
+    """The size of the cache, in objects or bytes. It is set before the first request."""
+    seed: int
+    """The seed of the run. It is set before the first request."""
+
+    def hit(self, obj: int) -> None:  # noqa: B027 (many policies ignore hits)
+        """The object is requested, and is in the cache."""
+
+    def admit(self, obj: int, size: int) -> bool:
+        """The object is requested, and is not in the cache. Return False to leave it out."""
+        return True
+
+    @abstractmethod
+    def evict(self) -> int:
+        """Forget an object that is in the cache, and return it. Called until the missed one fits."""
+
+    @abstractmethod
+    def load(self, obj: int) -> None:
+        """The missed object is now in the cache."""
+
+
+class PriorityList(ABC):
+    """A policy that evicts the resident of lowest priority, and so gets every size from one pass.
+
+    Among equals, the least recently requested goes first.
+    """
+
+    seed: int
+    """The seed of the run. It is set before the first request."""
+
+    @abstractmethod
+    def priority(self, obj: int) -> float:
+        """The object is requested. Return the priority that it keeps until its next request."""
+
+
+Policy = str | Evictor | PriorityList | type[Evictor] | type[PriorityList]
+"""A built-in policy such as ``"s3fifo:small=0.2"``, or your own, named by its ``name`` or its class."""
+
+
+@dataclass
+class Maker:
+    name: str
+    is_list: bool
+    original: Evictor | PriorityList | type[Evictor] | type[PriorityList]
+
+    def make(self, capacity: int, seed: int) -> Evictor | PriorityList:
+        policy = self.original() if isinstance(self.original, type) else copy.deepcopy(self.original)
+        policy.seed = seed
+        if isinstance(policy, Evictor):
+            policy.capacity = capacity
+        return policy
+
+
+def native_policy(policy: Policy) -> str | Maker:
+    if isinstance(policy, str):
+        return policy
+    kind = policy if isinstance(policy, type) else type(policy)
+    if not issubclass(kind, Evictor | PriorityList):
+        raise TypeError(f"a policy is a name, an Evictor or a PriorityList, not {policy!r}")
+    return Maker(str(getattr(policy, "name", kind.__name__)), issubclass(kind, PriorityList), policy)
+
+
+def native_policies(policies: Policy | Iterable[Policy]) -> list[str | Maker]:
+    if isinstance(policies, str | type | Evictor | PriorityList):
+        return [native_policy(policies)]
+    return [native_policy(policy) for policy in policies]

@@ -1,0 +1,169 @@
+"""What the functions return."""
+
+from __future__ import annotations
+
+import base64
+import html
+import json
+import tempfile
+import warnings
+import webbrowser
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path as FilePath
+from typing import TYPE_CHECKING, Any, Literal
+
+from . import _native
+from ._source import Path
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Scale = Literal["log", "linear"]
+Ratio = Literal["miss", "hit", "byte-miss", "byte-hit"]
+
+_COLUMNS = ["trace", "policy", "unit", "capacity", "requests", "misses", "miss_ratio"]
+_BYTE_COLUMNS = {"request_bytes": "UInt64", "miss_bytes": "UInt64", "byte_miss_ratio": "float64"}
+
+
+class ResultWarning(UserWarning):
+    """A reason that a number may mislead: what the command prints on standard error."""
+
+
+def warn(messages: Iterable[str], stacklevel: int = 3) -> None:
+    for message in messages:
+        warnings.warn(message, ResultWarning, stacklevel=stacklevel)
+
+
+def table_of(points: list[dict[str, Any]]) -> pd.DataFrame:
+    """Points as a table with the CSV's columns."""
+    import pandas as pd
+
+    table = pd.DataFrame(points, columns=_COLUMNS)
+    for name, kind in _BYTE_COLUMNS.items():
+        table[name] = pd.Series([point[name] for point in points], dtype=kind)
+    table["kind"] = [point["kind"] for point in points]
+    extras = {
+        "mean_access_time": [point.get("mean_access_time") for point in points],
+        "misses_stddev": [point.get("spread", {}).get("stddev") for point in points],
+    }
+    for name, values in extras.items():
+        if any(value is not None for value in values):
+            table[name] = pd.Series(values, dtype="float64")
+    return table
+
+
+class Answer(Mapping[str, Any]):
+    """What a command's ``--json`` holds, by key or by attribute. It shows as the command's text."""
+
+    def __init__(self, native: _native.Answer) -> None:
+        self._native = native
+
+    @cached_property
+    def _members(self) -> dict[str, Any]:
+        return dict(json.loads(self._native.render("json")))
+
+    def __getitem__(self, name: str) -> Any:
+        return self._members[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self._members:
+            raise AttributeError(name)
+        return self._members[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self._members]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._members)
+
+    def __len__(self) -> int:
+        return len(self._members)
+
+    def __repr__(self) -> str:
+        return self._native.render("txt").decode().rstrip()
+
+    def save(self, path: Path) -> None:
+        """Write a file in the form that its extension names: .json, .txt, or .csv where there are rows."""
+        self._native.save(path)
+
+
+class Results:
+    """Misses for policies and sizes. It shows as the command's account, with a figure in a notebook."""
+
+    def __init__(self, native: _native.Results) -> None:
+        self._native = native
+
+    @staticmethod
+    def load(path: Path, *more: Path) -> Results:
+        """Open results that were saved as JSON, here or by the command, joining them if there are several."""
+        return Results(_native.Results.load(path).joined([_native.Results.load(other) for other in more]))
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons that a number may mislead."""
+        return self._native.warnings
+
+    @property
+    def meets_target(self) -> bool:
+        """False if `size` was given a target that no cache can meet."""
+        return self._native.meets_target
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything that the JSON holds: points, whole curves, the model, notes and more."""
+        return dict(json.loads(self._native.render("json")))
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One row for each policy and size, with the CSV's columns."""
+        return table_of(self.to_dict()["points"])
+
+    def plot(self, *, scale: Scale = "log", ratio: Ratio = "miss") -> Plot:
+        """The curves as a figure, which a notebook displays."""
+        return Plot(self._native, scale, ratio)
+
+    def save(self, path: Path) -> None:
+        """Write a file in the form that its extension names: .csv, .json, .md, .svg, .png, .html or .txt."""
+        self._native.save(path)
+
+    def __repr__(self) -> str:
+        return self._native.render("txt").decode().rstrip()
+
+    def _repr_html_(self) -> str:
+        figure = base64.b64encode(self._native.render("svg")).decode()
+        image = (
+            f'<img alt="Miss-ratio curves" style="max-width:100%" src="data:image/svg+xml;base64,{figure}">'
+        )
+        return f"{image}<pre>{html.escape(repr(self))}</pre>"
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        return _unpickled, (self._native.render("json"),)
+
+
+def _unpickled(saved: bytes) -> Results:
+    return Results(_native.Results.from_json(saved))
+
+
+@dataclass(frozen=True, repr=False)
+class Plot:
+    """A figure of some results."""
+
+    _results: _native.Results
+    scale: Scale
+    ratio: Ratio
+
+    def save(self, path: Path) -> None:
+        """Write the figure as .svg or .png, or the interactive page as .html."""
+        self._results.save(path, self.scale, self.ratio)
+
+    def show(self) -> None:
+        """Open the interactive page in a web browser, for use outside a notebook."""
+        page = FilePath(tempfile.mkdtemp(prefix="cachecurve-")) / "curves.html"
+        self.save(page)
+        webbrowser.open(page.as_uri())
+
+    def __repr__(self) -> str:
+        return "<cachecurve.Plot: call .show() or .save(path)>"
+
+    def _repr_svg_(self) -> str:
+        return self._results.render("svg", self.scale, self.ratio).decode()

@@ -1,0 +1,241 @@
+"""The same curves for many traces, on local cores or on a cluster, resuming where it stopped."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import queue
+import threading
+from collections.abc import Collection, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path as FilePath
+from typing import TYPE_CHECKING, Any, Protocol, Unpack
+
+from . import _native
+from ._analysis import with_sizes
+from ._options import Options, Sizes, settings
+from ._policy import Maker, Policy, native_policies
+from ._results import Results, table_of, warn
+from ._source import Path, source_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Client(Protocol):
+    """What is needed of a ``distributed.Client``."""
+
+    def get_executor(self, **options: Any) -> Any: ...
+
+
+@dataclass
+class Sweep:
+    """The results of a sweep, by trace in the order given."""
+
+    results: dict[str, Results] = field(default_factory=dict)
+    failures: dict[str, str] = field(default_factory=dict)
+    """The traces that could not be measured, each with its error."""
+    reused: list[str] = field(default_factory=list)
+    """The traces whose saved results were still good."""
+
+    def _points(self) -> list[dict[str, Any]]:
+        return [point for results in self.results.values() for point in results.to_dict()["points"]]
+
+    def to_pandas(self) -> pd.DataFrame:
+        """One table for all traces, with the CSV's columns."""
+        return table_of(self._points())
+
+    def summary(self) -> pd.DataFrame:
+        """One row for each policy and kind of number. Sizes are averaged first, so each trace counts once."""
+        import pandas as pd
+
+        columns = ["trace", "policy", "kind", "miss_ratio", "gap_closed"]
+        points = pd.DataFrame(self._points(), columns=columns).astype(dict.fromkeys(columns[3:], float))
+        by_trace = points.groupby(["policy", "kind", "trace"], sort=False).mean()
+        return (
+            by_trace.groupby(["policy", "kind"], sort=False)
+            .agg(
+                traces=("miss_ratio", "size"),
+                mean_miss_ratio=("miss_ratio", "mean"),
+                median_miss_ratio=("miss_ratio", "median"),
+                worst_miss_ratio=("miss_ratio", "max"),
+                mean_gap_closed=("gap_closed", "mean"),
+            )
+            .reset_index()
+        )
+
+    def __repr__(self) -> str:
+        counts = (
+            f"{len(self.results)} measured ({len(self.reused)} of them earlier), {len(self.failures)} failed"
+        )
+        return "\n".join([counts, self.summary().to_string(index=False), *self.failures.values()])
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _fingerprint(path: str) -> str:
+    """The change time is there because a tool can put a modification time back, but not that."""
+    found = os.stat(path)
+    return _digest([found.st_size, found.st_mtime_ns, found.st_ctime_ns])
+
+
+@dataclass
+class _Task:
+    """One trace. It travels to a worker, so it holds only what can be pickled."""
+
+    name: str
+    path: str
+    policies: list[str | Maker]
+    reading: dict[str, str]
+    measuring: dict[str, str]
+    saved_fingerprint: str | None = None
+
+    def stem(self) -> str:
+        decisive = {
+            name: value for name, value in self.measuring.items() if name not in ("threads", "memory")
+        }
+        names = [policy if isinstance(policy, str) else policy.name for policy in self.policies]
+        digest = _digest([_native.VERSION, self.name, self.path, names, self.reading, decisive])
+        return f"{FilePath(self.path).name[:40]}-{digest}"
+
+    def run(self, stop: threading.Event | None) -> tuple[str, Results | None]:
+        """The file's fingerprint, and its results unless the saved ones are still good."""
+        fingerprint = _fingerprint(self.path)
+        if fingerprint == self.saved_fingerprint:
+            return fingerprint, None
+        source = source_of(self.path, None, {**self.reading, "name": self.name})
+        source.stop = stop
+        return fingerprint, Results(_native.curve(source, self.policies, self.measuring))
+
+
+class _Store:
+    """A folder of results, each named by its trace and options and then by the fingerprint of its file."""
+
+    def __init__(self, folder: Path | None) -> None:
+        self.folder = None if folder is None else FilePath(folder)
+        self.files: dict[str, FilePath] = {}
+        if self.folder is not None:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self.files = {file.stem.rpartition("-")[0]: file for file in self.folder.glob("*-*-*.json")}
+
+    def find(self, task: _Task) -> Results | None:
+        """Saved results, noting in the task which version of the file they are for."""
+        file = self.files.get(task.stem())
+        # Nothing can tell whether a policy written in Python still does the same.
+        if file is not None and all(isinstance(policy, str) for policy in task.policies):
+            with suppress(ValueError, OSError):
+                results = Results.load(file)
+                task.saved_fingerprint = file.stem.rpartition("-")[2]
+                return results
+        return None
+
+    def keep(self, task: _Task, fingerprint: str, results: Results) -> None:
+        if self.folder is not None:
+            file = self.folder / f"{task.stem()}-{fingerprint}.json"
+            results.save(file)
+            if (old := self.files.get(task.stem(), file)) != file:
+                old.unlink(missing_ok=True)
+
+
+@contextmanager
+def _executing(executor: Executor | Client | None) -> Iterator[tuple[Executor, threading.Event | None]]:
+    if executor is None:
+        stop = threading.Event()
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            try:
+                yield pool, stop
+            finally:
+                stop.set()
+    elif isinstance(executor, Executor):
+        yield executor, None
+    else:
+        yield executor.get_executor(pure=False), None
+
+
+def _as_completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
+    """Waits in short spells: once Polars has been imported, Ctrl-C cannot end a wait that has no timeout."""
+    finished: queue.Queue[Future[Any]] = queue.Queue()
+    for future in futures:
+        future.add_done_callback(finished.put)
+    left = len(futures)
+    while left:
+        try:
+            future = finished.get(timeout=0.1)
+        except queue.Empty:
+            continue
+        left -= 1
+        yield future
+
+
+def sweep(
+    traces: Iterable[Path],
+    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    sizes: Sizes | None = None,
+    *,
+    executor: Executor | Client | None = None,
+    folder: Path | None = "cachecurve-sweep",
+    **options: Unpack[Options],
+) -> Sweep:
+    """Run `curve` on many files. A trace that fails is reported, and does not stop the others.
+
+    Args:
+        traces: Paths, which the workers must be able to open.
+        executor: A Dask ``distributed.Client`` or any ``concurrent.futures`` executor.
+            By default, local cores.
+        folder: Where each result is saved as it finishes, so that a rerun does only what is missing or has
+            changed. Only this process writes there. None saves nothing.
+        options: As for `curve`. With several traces, each runs on one thread by default.
+    """
+    if isinstance(traces, str | os.PathLike):
+        raise TypeError("traces is a list of paths; for one trace, use curve")
+    names = list(dict.fromkeys(os.fspath(trace) for trace in traces))
+    reading, measuring = settings(options, Options)
+    measuring = with_sizes({"threads": "1", **measuring} if len(names) > 1 else measuring, sizes)
+    chosen = native_policies(policies)
+    _native.check_options(chosen, measuring, reading)
+
+    store, done, pending = _Store(folder), Sweep(), []
+    for name in names:
+        task = _Task(name, os.path.abspath(name), chosen, reading, measuring)
+        saved = store.find(task)
+        if (
+            saved is not None
+            and os.path.exists(task.path)
+            and _fingerprint(task.path) == task.saved_fingerprint
+        ):
+            done.results[name] = saved
+            done.reused.append(name)
+        else:
+            pending.append((task, saved))
+
+    with _executing(executor) as (pool, stop):
+        futures = {pool.submit(task.run, stop): (task, saved) for task, saved in pending}
+        try:
+            for future in _as_completed(futures):
+                task, saved = futures[future]
+                if (error := future.exception()) is not None:
+                    done.failures[task.name] = (
+                        str(error) if task.path in str(error) else f"{task.name}: {error!r}"
+                    )
+                    continue
+                fingerprint, results = future.result()
+                if results is not None:
+                    store.keep(task, fingerprint, results)
+                    done.results[task.name] = results
+                elif saved is not None:
+                    done.results[task.name] = saved
+                    done.reused.append(task.name)
+        finally:
+            for future in futures:
+                future.cancel()
+
+    done.results = {name: done.results[name] for name in names if name in done.results}
+    warn(done.failures.values())
+    if doubted := sum(bool(results.warnings) for results in done.results.values()):
+        warn([f"{doubted} of the traces have warnings; see .results[trace].warnings"])
+    return done

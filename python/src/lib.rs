@@ -1,0 +1,127 @@
+//! The native half of the Python package. The typed, documented half is in `python/cachecurve`.
+
+mod answer;
+mod options;
+mod policy;
+mod source;
+
+use answer::{Answer, Results, Schedule};
+use cachecurve::{Error, ErrorKind, Policy, Target, theory, units};
+use numpy::PyArray1;
+use options::{Settings, paging, policy_of};
+use policy::Failure;
+use pyo3::{
+    exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError},
+    prelude::*,
+};
+use source::Source;
+use std::{ffi::OsString, num::NonZeroU32, path::PathBuf};
+
+fn raised(error: Error) -> PyErr {
+    let message = error.to_string();
+    match error.kind() {
+        ErrorKind::Io(kind) => std::io::Error::new(kind, message).into(),
+        ErrorKind::Memory => PyMemoryError::new_err(message),
+        ErrorKind::Policy => PyRuntimeError::new_err(message),
+        ErrorKind::Cancelled => PyKeyboardInterrupt::new_err(message),
+        _ => PyValueError::new_err(message),
+    }
+}
+
+#[pyfunction]
+fn curve(source: Source<'_>, policies: Vec<Bound<'_, PyAny>>, settings: Settings) -> PyResult<Results> {
+    let failure = Failure::default();
+    let options = options::analysis(&policies, settings, &failure)?;
+    failure.or(source.run(|trace| cachecurve::curve(trace, &options))).map(Results)
+}
+
+#[pyfunction]
+fn size(
+    source: Source<'_>,
+    target: (String, String),
+    policies: Vec<Bound<'_, PyAny>>,
+    settings: Settings,
+) -> PyResult<Results> {
+    let target = match target.0.as_str() {
+        "hit_ratio" => units::parse_ratio(&target.1).map(Target::HitRatio),
+        "byte_hit_ratio" => units::parse_ratio(&target.1).map(Target::ByteHitRatio),
+        _ => units::parse_time(&target.1).map(Target::Latency),
+    };
+    let (target, failure) = (target.map_err(raised)?, Failure::default());
+    let options = options::analysis(&policies, settings, &failure)?;
+    failure.or(source.run(|trace| cachecurve::size(trace, target, &options))).map(Results)
+}
+
+/// Fails on options that no trace could be run with.
+#[pyfunction]
+fn check_options(policies: Vec<Bound<'_, PyAny>>, settings: Settings, reading: Settings) -> PyResult<()> {
+    options::reading(reading)?;
+    options::analysis(&policies, settings, &Failure::default())?.check().map_err(raised)
+}
+
+#[pyfunction]
+fn stats(source: Source<'_>) -> PyResult<Answer> {
+    source.run(cachecurve::stats).map(Answer::of)
+}
+
+#[pyfunction]
+fn convert(source: Source<'_>, path: PathBuf, format: Option<&str>) -> PyResult<Vec<String>> {
+    let format = format.map(str::parse).transpose().map_err(raised)?;
+    Ok(source.run(|trace| trace.save(path, format))?.warnings)
+}
+
+type Array<'py> = Bound<'py, PyArray1<u32>>;
+
+#[pyfunction]
+fn distances<'py>(
+    py: Python<'py>,
+    source: Source<'py>,
+    reverse: bool,
+) -> PyResult<([Array<'py>; 3], Vec<String>)> {
+    let distances = source.run(|trace| theory::distances(trace, reverse))?;
+    let array = |distances: Vec<Option<NonZeroU32>>| {
+        PyArray1::from_vec(py, distances.into_iter().map(|distance| distance.map_or(0, u32::from)).collect())
+    };
+    Ok(([distances.lru, distances.opt, distances.forward].map(array), distances.warnings))
+}
+
+#[pyfunction]
+fn phases(source: Source<'_>, cache: options::Cache) -> PyResult<Answer> {
+    let paging = paging(cache)?;
+    source.run(|trace| theory::phases(trace, &paging)).map(Answer::of)
+}
+
+#[pyfunction]
+fn steps(
+    source: Source<'_>,
+    policy: Bound<'_, PyAny>,
+    cache: options::Cache,
+    first: u64,
+    last: u64,
+) -> PyResult<Answer> {
+    let (paging, failure) = (paging(cache)?, Failure::default());
+    let policy = policy_of(&policy, &failure)?;
+    failure.or(source.run(|trace| theory::steps(trace, &policy, &paging, first..=last))).map(Answer::of)
+}
+
+#[pyfunction]
+fn policies() -> Vec<String> {
+    Policy::all().iter().map(Policy::to_string).collect()
+}
+
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| cachecurve::cli::run(arguments))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        Answer, Results, Schedule, check_options, convert, curve, distances, main, phases, policies, size,
+        stats, steps,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

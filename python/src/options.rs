@@ -1,0 +1,97 @@
+//! Options from Python. They come as the command's own text, so both accept the same things.
+
+use crate::{
+    policy::{Failure, from_python},
+    raised,
+};
+use cachecurve::{Error, ErrorKind, Options, Policy, ReadOptions, Result, theory::Paging, units};
+use pyo3::prelude::*;
+use std::{collections::BTreeMap, str::FromStr};
+
+pub type Settings = BTreeMap<String, String>;
+
+/// The size, the initial keys and the seed.
+pub type Cache = (String, Vec<String>, u64);
+
+fn plain<T: FromStr>(text: &str) -> Result<T> {
+    text.parse().map_err(|_| Error::new(ErrorKind::Usage, format!("{text:?} is not a valid value")))
+}
+
+fn each(settings: Settings, mut set: impl FnMut(&str, &str) -> Result<()>) -> PyResult<()> {
+    let named = |name: &str, error: Error| raised(Error::new(error.kind(), format!("{name}: {error}")));
+    settings.iter().try_for_each(|(name, text)| set(name, text).map_err(|error| named(name, error)))
+}
+
+fn unknown() -> Result<()> {
+    Err(Error::new(ErrorKind::Usage, "there is no such option"))
+}
+
+pub fn reading(settings: Settings) -> PyResult<ReadOptions> {
+    let mut options = ReadOptions::default();
+    each(settings, |name, text| {
+        match name {
+            "format" => options.format = Some(text.parse()?),
+            "ops" => options.ops = Some(text.parse()?),
+            "block_size" => options.block_size = Some(units::parse_bytes(text)?),
+            "key_column" => options.key_column = Some(text.parse()?),
+            "size_column" => options.size_column = Some(text.parse()?),
+            "time_column" => options.time_column = Some(text.parse()?),
+            "op_column" => options.op_column = Some(text.parse()?),
+            "header" => options.header = Some(plain(text)?),
+            "limit" => options.limit = Some(units::parse_count(text)?),
+            "skip_bad_rows" => options.skip_bad_rows = plain(text)?,
+            _ => return unknown(),
+        }
+        Ok(())
+    })?;
+    Ok(options)
+}
+
+pub fn analysis(policies: &[Bound<'_, PyAny>], settings: Settings, failure: &Failure) -> PyResult<Options> {
+    let mut options = Options::default();
+    options.policies.clear();
+    for policy in policies {
+        if let Ok(names) = policy.extract::<&str>() {
+            options.policies.extend(Policy::list(names).map_err(raised)?);
+        } else {
+            options.policies.push(from_python(policy, failure)?);
+            // Threads would only fight over the interpreter's lock.
+            options.threads = Some(1);
+        }
+    }
+    each(settings, |name, text| {
+        match name {
+            "sizes" => options.sizes = text.parse()?,
+            "unit" => options.unit = Some(text.parse()?),
+            "method" => options.method = text.parse()?,
+            "warmup" => options.warmup = text.parse()?,
+            "resize" => options.resize = text.parse()?,
+            "sample" => options.sample = Some(units::parse_ratio(text)?),
+            "seed" => options.seed = plain(text)?,
+            "trials" => options.trials = plain(text)?,
+            "hit_time" => options.hit_time = Some(units::parse_time(text)?),
+            "miss_time" => options.miss_time = Some(units::parse_time(text)?),
+            "tiers" => options.tiers = Some(text.parse()?),
+            "effort" => options.effort = plain(text)?,
+            "whole_curves" => options.whole_curves = plain(text)?,
+            "stats" => options.stats = plain(text)?,
+            "threads" => options.threads = Some(plain(text)?),
+            "memory" => options.memory = Some(units::parse_bytes(text)?),
+            _ => return unknown(),
+        }
+        Ok(())
+    })?;
+    Ok(options)
+}
+
+pub fn policy_of(policy: &Bound<'_, PyAny>, failure: &Failure) -> PyResult<Policy> {
+    policy
+        .extract::<&str>()
+        .map_or_else(|_| from_python(policy, failure), |name| name.parse().map_err(raised))
+}
+
+pub fn paging((size, initial, seed): Cache) -> PyResult<Paging> {
+    let mut paging = Paging::new(size.parse::<cachecurve::Size>().map_err(raised)?);
+    (paging.initial, paging.seed) = (initial, seed);
+    Ok(paging)
+}

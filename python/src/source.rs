@@ -1,0 +1,198 @@
+//! Traces from Python, and running on them with the interpreter free and Ctrl-C alive.
+
+use crate::{options, raised};
+use cachecurve::{Batch, Error, ErrorKind, Trace, TraceKey};
+use numpy::{Element, PyReadonlyArray1};
+use pyo3::{
+    exceptions::{PyKeyboardInterrupt, PyTypeError, PyValueError},
+    prelude::*,
+    types::{PyBytes, PyIterator, PyString},
+};
+use std::{
+    path::PathBuf,
+    sync::mpsc::{self, Receiver, RecvTimeoutError, Sender},
+    time::Duration,
+};
+
+const POLL: Duration = Duration::from_millis(30);
+const CHUNK: usize = 16_384;
+
+/// A `_source.Source`.
+#[derive(FromPyObject)]
+pub struct Source<'py> {
+    paths: Vec<PathBuf>,
+    /// An array of integers, or an iterator of keys or of pairs of key and size.
+    keys: Bound<'py, PyAny>,
+    /// With an array of keys, an array of sizes.
+    sizes: Option<PyReadonlyArray1<'py, u64>>,
+    has_sizes: bool,
+    name: Option<String>,
+    reading: options::Settings,
+    /// A `threading.Event` that stops the run, for threads that signals do not reach.
+    stop: Option<Bound<'py, PyAny>>,
+}
+
+enum Key {
+    Int(i128),
+    Text(Vec<u8>),
+}
+
+/// Some keys, each with its size.
+type Chunk = Vec<(Key, u64)>;
+
+enum Event {
+    WantsKeys,
+    Done,
+}
+
+/// Sends `Done` however the work ends.
+struct Finishing(Sender<Event>);
+
+impl Drop for Finishing {
+    fn drop(&mut self) {
+        let _ = self.0.send(Event::Done);
+    }
+}
+
+impl<'py> Source<'py> {
+    pub fn run<T: Send>(&self, work: impl FnOnce(Trace<'_>) -> cachecurve::Result<T> + Send) -> PyResult<T> {
+        macro_rules! try_arrays {
+            ($($type:ty)*) => {$(
+                if let Ok(keys) = self.keys.extract::<PyReadonlyArray1<'py, $type>>() {
+                    return self.supervise(self.of_array(&keys), mpsc::channel(), None, work);
+                }
+            )*};
+        }
+        if !self.paths.is_empty() {
+            return self.supervise(
+                Trace::concat(self.paths.iter().map(Trace::from_path)),
+                mpsc::channel(),
+                None,
+                work,
+            );
+        }
+        let Ok(iterator) = self.keys.cast::<PyIterator>() else {
+            try_arrays!(u64 i64 u32 i32 u16 i16 u8 i8);
+            return Err(PyTypeError::new_err("the keys are neither an iterator nor an array of integers"));
+        };
+        let ((events, inbox), (supply, chunks)) = (mpsc::channel(), mpsc::channel::<Chunk>());
+        let asks = events.clone();
+        let fill = move |batch: &mut Batch| {
+            let chunk = asks.send(Event::WantsKeys).ok().and_then(|()| chunks.recv().ok());
+            for (key, size) in
+                chunk.ok_or_else(|| Error::new(ErrorKind::Cancelled, "the keys stopped coming"))?
+            {
+                match key {
+                    Key::Int(number) => batch.push_sized(number, size),
+                    Key::Text(text) => batch.push_sized(text, size),
+                }
+            }
+            Ok(())
+        };
+        self.supervise(Trace::from_fn(fill), (events, inbox), Some((iterator.clone(), supply)), work)
+    }
+
+    fn of_array<'a, K: Element + TraceKey + Copy>(&'a self, keys: &'a PyReadonlyArray1<'py, K>) -> Trace<'a> {
+        match (&self.sizes, keys.as_slice()) {
+            (None, Ok(contiguous)) => Trace::from_keys(contiguous),
+            (None, Err(_)) => Trace::from_keys(keys.as_array()),
+            (Some(sizes), _) => {
+                let mut pairs = keys.as_array().into_iter().zip(sizes.as_array());
+                Trace::from_fn(move |batch| {
+                    pairs.by_ref().take(CHUNK).for_each(|(key, &size)| batch.push_sized(key, size));
+                    Ok(())
+                })
+            }
+        }
+    }
+
+    /// Does the work on another thread. This one watches for signals, and steps the iterator, which
+    /// may be tied to it.
+    fn supervise<T: Send>(
+        &self,
+        trace: Trace<'_>,
+        (events, mut inbox): (Sender<Event>, Receiver<Event>),
+        mut feed: Option<(Bound<'py, PyIterator>, Sender<Chunk>)>,
+        work: impl FnOnce(Trace<'_>) -> cachecurve::Result<T> + Send,
+    ) -> PyResult<T> {
+        let (py, trace) = (self.keys.py(), trace.with_options(&options::reading(self.reading.clone())?));
+        let trace = if let Some(name) = &self.name { trace.with_name(name) } else { trace };
+        let (progress, mut interruption, mut position) = (trace.progress(), None, 0);
+        std::thread::scope(|scope| {
+            let worker = scope.spawn(move || {
+                let _finishing = Finishing(events);
+                work(trace)
+            });
+            loop {
+                let inbox = &mut inbox;
+                let served = match (py.detach(move || inbox.recv_timeout(POLL)), &mut feed) {
+                    (Ok(Event::WantsKeys), Some((keys, supply))) => {
+                        self.chunk(keys, &mut position).map(|chunk| _ = supply.send(chunk))
+                    }
+                    (Ok(Event::WantsKeys) | Err(RecvTimeoutError::Timeout), _) => Ok(()),
+                    _ => break,
+                };
+                if let Err(exception) = served.and_then(|()| self.check_signals()) {
+                    progress.cancel();
+                    feed = None;
+                    interruption.get_or_insert(exception);
+                }
+            }
+            let outcome =
+                py.detach(|| worker.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            interruption.map_or_else(|| outcome.map_err(raised), Err)
+        })
+    }
+
+    fn check_signals(&self) -> PyResult<()> {
+        match &self.stop {
+            Some(stop) if stop.call_method0("is_set")?.is_truthy()? => {
+                Err(PyKeyboardInterrupt::new_err("the run was cancelled"))
+            }
+            _ => self.keys.py().check_signals(),
+        }
+    }
+
+    fn chunk(&self, items: &mut Bound<'py, PyIterator>, position: &mut u64) -> PyResult<Chunk> {
+        let request = |item: PyResult<Bound<'py, PyAny>>| {
+            *position += 1;
+            let (key, size) = if self.has_sizes {
+                item?.extract().map(|(key, size): (_, Bound<'py, PyAny>)| (key, Some(size)))?
+            } else {
+                (item?, None)
+            };
+            let not_a_size = |size: &Bound<'py, PyAny>| {
+                PyValueError::new_err(format!(
+                    "request {position}: the size {size:?} is not a whole number of bytes"
+                ))
+            };
+            let size = size.map_or(Ok(0), |size| size.extract().map_err(|_| not_a_size(&size)))?;
+            Ok((
+                key_of(&key).ok_or_else(|| {
+                    PyTypeError::new_err(format!(
+                        "request {position}: the key {key:?} is not an int, a str or bytes"
+                    ))
+                })?,
+                size,
+            ))
+        };
+        items.take(CHUNK).map(request).collect()
+    }
+}
+
+fn key_of(key: &Bound<'_, PyAny>) -> Option<Key> {
+    if let Ok(text) = key.cast::<PyString>() {
+        return Some(Key::Text(text.to_str().ok()?.into()));
+    }
+    if let Ok(bytes) = key.cast::<PyBytes>() {
+        return Some(Key::Text(bytes.as_bytes().into()));
+    }
+    // An integer too large for the fast path is the same key as its digits.
+    let digits = || Some(Key::Text(key.call_method0("__index__").ok()?.to_string().into()));
+    key.extract::<i64>()
+        .map(i128::from)
+        .or_else(|_| key.extract::<u64>().map(i128::from))
+        .ok()
+        .map(Key::Int)
+        .or_else(digits)
+}
