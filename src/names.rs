@@ -1,4 +1,4 @@
-//! Options that are one of a few words.
+//! Things that are chosen by name.
 
 /// Gives an enum of plain variants its names: `Display`, `FromStr` and serde all use the same ones.
 macro_rules! named {
@@ -32,3 +32,12 @@ macro_rules! named {
     };
 }
 pub(crate) use named;
+
+/// Declares a module for each line, and lists the `Spec` values that they hold in `REGISTRY`.
+macro_rules! registry {
+    ($($module:ident: $($spec:ident),+;)*) => {
+        $(mod $module;)*
+        pub(super) static REGISTRY: &[&Spec] = &[$($(&$module::$spec),+),*];
+    };
+}
+pub(crate) use registry;

@@ -201,13 +201,12 @@ impl Study {
         work: impl Fn(T) -> Result<R> + Sync,
     ) -> Result<Vec<R>> {
         let held = self.held()?;
-        let for_bands = if self.options.policies.iter().any(|policy| self.is_band(policy)) {
-            held.len * Reuses::BYTES_PER_REQUEST
-        } else {
-            0
-        };
-        let each = held.objects as u64 * BYTES_PER_OBJECT + for_bands;
-        let room = Budget(self.options.memory).bytes().saturating_sub(held.bytes_in_memory() + for_bands);
+        let banded =
+            if self.options.policies.iter().any(|policy| self.is_band(policy)) { held.len } else { 0 };
+        let each = held.objects as u64 * BYTES_PER_OBJECT + banded * Reuses::BYTES_PER_REQUEST_AND_BAND;
+        let room = Budget(self.options.memory)
+            .bytes()
+            .saturating_sub(held.bytes_in_memory() + banded * Reuses::BYTES_PER_REQUEST);
         let threads = self.options.thread_count().min(tasks.len()).min((room / each.max(1)) as usize);
         let pool = if threads > 1 {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok()

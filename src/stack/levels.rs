@@ -5,50 +5,41 @@ use crate::cpu::LANES;
 /// 16⁸ lanes cover every slot and capacity.
 pub(super) const MAX_DEPTH: usize = 8;
 
+/// The root comes first, and every level but the lowest has room to be full. So where a level starts
+/// depends only on the depth, and is a constant in a loop that is compiled for one depth.
 #[derive(Clone, Copy)]
 pub(super) struct Levels {
-    starts: [usize; MAX_DEPTH],
     pub depth: usize,
-    /// The number of nodes on all levels.
-    pub nodes: usize,
 }
 
 impl Levels {
     /// The shallowest tree whose lowest level has at least `lanes` lanes.
     pub fn covering(lanes: usize) -> Self {
-        Self::new(lanes, Self::depth_for(lanes))
-    }
-
-    pub fn depth_for(lanes: usize) -> usize {
-        (lanes.max(2) - 1).ilog(LANES) as usize + 1
-    }
-
-    pub fn new(mut lanes: usize, depth: usize) -> Self {
-        let mut levels = Self { starts: [0; MAX_DEPTH], depth, nodes: 0 };
-        for start in &mut levels.starts[..depth] {
-            *start = levels.nodes;
-            lanes = lanes.div_ceil(LANES).max(1);
-            levels.nodes += lanes;
-        }
-        levels
+        Self { depth: (lanes.max(2) - 1).ilog(LANES) as usize + 1 }
     }
 
     /// The array index of the `index`-th node of a level. Level 0 is the lowest.
     #[inline(always)]
-    pub fn node(&self, level: usize, index: usize) -> usize {
-        if level == 0 { index } else { self.starts[level] + index }
+    pub fn node(self, level: usize, index: usize) -> usize {
+        let height = self.depth - 1 - level;
+        if height == 0 { 0 } else { (1 << (4 * height)) / (LANES - 1) + index }
     }
 
     /// The node and lane at which `level` covers the `position`-th lane of the lowest level.
     #[inline(always)]
-    pub fn above(&self, position: usize, level: usize) -> (usize, usize) {
+    pub fn above(self, position: usize, level: usize) -> (usize, usize) {
         let lane = position >> (4 * level);
         (self.node(level, lane / LANES), lane % LANES)
     }
 
-    /// The array indices of the nodes of a level.
-    pub fn range(&self, level: usize) -> std::ops::Range<usize> {
-        self.starts[level]..if level + 1 < self.depth { self.starts[level + 1] } else { self.nodes }
+    /// The nodes of a level that are in use when the lowest level has so many lanes.
+    pub fn range(self, level: usize, lanes: usize) -> std::ops::Range<usize> {
+        self.node(level, 0)..self.above(lanes.max(1) - 1, level).0 + 1
+    }
+
+    /// The length of the array.
+    pub fn nodes(self, lanes: usize) -> usize {
+        self.range(0, lanes).end
     }
 }
 

@@ -30,7 +30,7 @@ impl LruStack {
         let (_, limit) = self.slots.renumber(&self.slots.live()?, wanted)?;
         self.dead = Pages::zeroed(limit.div_ceil(64))?;
         self.levels = Levels::covering(self.dead.len());
-        self.dead_after = Pages::zeroed(self.levels.nodes)?;
+        self.dead_after = Pages::zeroed(self.levels.nodes(self.dead.len()))?;
         Ok(())
     }
 }
@@ -69,11 +69,11 @@ impl Pass<'_> {
     fn run_at(self, simd: impl Simd, depth: usize) {
         static ONES: [i32; 3 * LANES] = runs!(LANES; 1, 0, 0);
         let Self { stack, now, requests } = self;
-        let (dead, dead_after, levels) = (&mut *stack.dead, &mut *stack.dead_after, stack.levels);
+        let (dead, dead_after, levels) = (&mut *stack.dead, &mut *stack.dead_after, Levels { depth });
         for index in 0..requests.len() {
             if let Some(&coming) = requests.get(index + AHEAD) {
                 prefetch(dead, coming as usize / 64);
-                prefetch(dead_after, coming as usize / 64 / LANES);
+                prefetch(dead_after, levels.above(coming as usize / 64, 0).0);
             }
             let previous = requests[index];
             if previous == NEVER {

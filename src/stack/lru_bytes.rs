@@ -85,8 +85,9 @@ impl ByteLruStack {
 
     fn renumber(&mut self, wanted: usize) -> Result<()> {
         self.stack.renumber(wanted, self.forks.iter_mut().map(|(hand, _)| hand))?;
-        self.levels = Levels::covering(self.stack.sizes.len() / LEAF);
-        self.live_after = Pages::zeroed(self.levels.nodes)?;
+        let leaves = self.stack.sizes.len() / LEAF;
+        self.levels = Levels::covering(leaves);
+        self.live_after = Pages::zeroed(self.levels.nodes(leaves))?;
         let (full, open) = self.stack.sizes[..self.stack.slots.next() as usize].as_chunks::<LEAF>();
         self.open_bytes = open.iter().sum();
         let mut sums: Vec<u64> = full.iter().map(|leaf| leaf.iter().sum()).collect();
@@ -97,7 +98,11 @@ impl ByteLruStack {
                     after + sum
                 })
             };
-            sums = sums.chunks(LANES).zip(&mut self.live_after[self.levels.range(level)]).map(fill).collect();
+            sums = sums
+                .chunks(LANES)
+                .zip(&mut self.live_after[self.levels.range(level, leaves)])
+                .map(fill)
+                .collect();
         }
         Ok(())
     }
@@ -130,15 +135,9 @@ fn first_lanes<const N: usize>(count: usize) -> &'static [u64; N] {
 
 /// Adds to a full leaf's bytes, wrapping, and returns the live bytes in the full leaves after it.
 #[inline(always)]
-fn add_to_leaf(
-    live_after: &mut [[u64; LANES]],
-    levels: &Levels,
-    depth: usize,
-    leaf: usize,
-    change: u64,
-) -> u64 {
+fn add_to_leaf(live_after: &mut [[u64; LANES]], levels: Levels, leaf: usize, change: u64) -> u64 {
     let mut after = 0;
-    for level in 0..depth {
+    for level in 0..levels.depth {
         let (node, lane) = levels.above(leaf, level);
         let (mut sums, earlier) = (live_after[node], first_lanes::<LANES>(lane));
         after += live_after[node][lane];
@@ -154,13 +153,15 @@ impl Pass<'_> {
     #[inline(always)]
     fn run_at(self, depth: usize) {
         let Self { lru, now: first, sizes, out } = self;
-        let (slot_sizes, live_after, levels) = (&mut *lru.stack.sizes, &mut *lru.live_after, lru.levels);
+        let (slot_sizes, live_after, levels) =
+            (&mut *lru.stack.sizes, &mut *lru.live_after, Levels { depth });
         let mut open_bytes = lru.open_bytes;
         for (index, (&previous, &size)) in lru.previous.iter().zip(sizes).enumerate() {
             if let Some(&coming) = lru.previous.get(index + AHEAD) {
                 prefetch(slot_sizes, coming as usize);
-                prefetch(live_after.as_flattened(), coming as usize / LEAF / LANES * LANES);
-                prefetch(live_after.as_flattened(), coming as usize / LEAF / LANES * LANES + LANES / 2);
+                let node = levels.above(coming as usize / LEAF, 0).0;
+                prefetch(live_after.as_flattened(), node * LANES);
+                prefetch(live_after.as_flattened(), node * LANES + LANES / 2);
             }
             let (now, slot) = (first + index, previous as usize);
             let weight = if size <= lru.largest_kept { size } else { 0 };
@@ -172,8 +173,8 @@ impl Pass<'_> {
                 if slot / LEAF == now / LEAF {
                     open_bytes -= weight;
                 } else {
-                    distance += open_bytes
-                        + add_to_leaf(live_after, &levels, depth, slot / LEAF, weight.wrapping_neg());
+                    distance +=
+                        open_bytes + add_to_leaf(live_after, levels, slot / LEAF, weight.wrapping_neg());
                 }
                 slot_sizes[slot] = 0;
                 out[index] = distance;
@@ -181,7 +182,7 @@ impl Pass<'_> {
             slot_sizes[now] = weight;
             open_bytes += weight;
             if now % LEAF == LEAF - 1 {
-                add_to_leaf(live_after, &levels, depth, now / LEAF, std::mem::take(&mut open_bytes));
+                add_to_leaf(live_after, levels, now / LEAF, std::mem::take(&mut open_bytes));
             }
             for (hand, misses) in &mut lru.forks {
                 if !hand.serve(previous, size, slot_sizes) {

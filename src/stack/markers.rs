@@ -17,8 +17,9 @@ pub(super) struct MarkerTree {
 
 impl MarkerTree {
     pub fn new(capacity: usize, depth: usize) -> Result<Self> {
-        let levels = Levels::new(capacity, depth);
-        Ok(Self { nodes: Pages::zeroed(levels.nodes)?, levels, len: 0, capacity })
+        let levels = Levels { depth };
+        // One spare lane, for looking just past the last marker.
+        Ok(Self { nodes: Pages::zeroed(levels.nodes(capacity + 1))?, levels, len: 0, capacity })
     }
 
     pub fn depth(&self) -> usize {
@@ -26,7 +27,7 @@ impl MarkerTree {
     }
 
     pub fn slots(&self) -> impl Iterator<Item = u32> {
-        bytemuck::cast_slice::<Words, u32>(&self.nodes)[..self.len].iter().copied()
+        bytemuck::cast_slice::<Words, u32>(&self.nodes[self.levels.node(0, 0)..])[..self.len].iter().copied()
     }
 
     pub fn renumbered(&self, renumbering: &Renumbering, capacity: usize, depth: usize) -> Result<Self> {
@@ -40,9 +41,8 @@ impl MarkerTree {
     pub fn view(&mut self, depth: usize) -> Markers<'_> {
         Markers {
             nodes: &mut self.nodes,
-            levels: self.levels,
+            levels: Levels { depth },
             len: &mut self.len,
-            depth,
             following: 0,
             bound: 0,
         }
@@ -54,7 +54,6 @@ pub(super) struct Markers<'a> {
     nodes: &'a mut [Words],
     levels: Levels,
     len: &'a mut usize,
-    depth: usize,
     /// Every marker before `following` is later than `bound`, as the last search showed.
     following: usize,
     bound: u32,
@@ -66,7 +65,7 @@ impl Markers<'_> {
         let position = *self.len;
         *self.len += 1;
         let mut least = slot as i32;
-        for level in 0..self.depth {
+        for level in 0..self.levels.depth {
             let (node, lane) = self.levels.above(position, level);
             self.nodes[node].0[lane] = least;
             if lane + 1 < LANES {
@@ -84,7 +83,7 @@ impl Markers<'_> {
         // In a sequential run each request takes the marker after the one before.
         if (bound > self.bound) | (self.slot(position) > bound) {
             position = 0;
-            for level in (0..self.depth).rev() {
+            for level in (0..self.levels.depth).rev() {
                 let fits = simd.less_than(&self.nodes[self.levels.node(level, position)], bound as i32 + 1);
                 position = position * LANES + fits.trailing_zeros() as usize;
             }
@@ -96,14 +95,14 @@ impl Markers<'_> {
     /// The slot of a marker. One past the last may be asked for, and gives no useful answer.
     #[inline(always)]
     pub fn slot(&self, position: usize) -> u32 {
-        self.nodes[position / LANES].0[position % LANES] as u32
+        self.nodes[self.levels.node(0, position / LANES)].0[position % LANES] as u32
     }
 
     /// Moves a marker to a later slot.
     #[inline(always)]
     pub fn advance(&mut self, simd: impl Simd, position: usize, slot: u32) {
         let (old, mut least) = (self.slot(position) as i32, slot as i32);
-        for level in 0..self.depth {
+        for level in 0..self.levels.depth {
             let (node, lane) = self.levels.above(position, level);
             let others = simd.replace(&mut self.nodes[node], lane, least);
             if others < old {

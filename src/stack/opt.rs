@@ -39,7 +39,7 @@ impl OptStack {
 
     fn renumber(&mut self, objects: usize, requests: usize) -> Result<()> {
         // One depth serves both trees, so that the loop is compiled once a depth and not once a pair.
-        let depth = Levels::depth_for(objects + requests).max(2);
+        let depth = Levels::covering(objects + requests).depth.max(2);
         let leaves = LANES.pow(depth as u32 - 1);
         let wanted = (6 * objects + 8 * requests + 2).min(leaves.saturating_mul(LEAF));
 

@@ -18,19 +18,17 @@ pub(super) struct SlackTree {
     leaf_zeros: Pages<u64>,
     nodes: Pages<Words>,
     node_zeros: Pages<u32>,
-    levels: Levels,
 }
 
 impl SlackTree {
     /// A tree over `limit` slots. Those that `slacks` does not reach start at 0.
     pub fn build(limit: usize, depth: usize, slacks: impl Iterator<Item = i32>) -> Result<Self> {
-        let levels = Levels::new(limit.div_ceil(LEAF), depth);
+        let (levels, leaves) = (Levels { depth }, limit.div_ceil(LEAF));
         let mut tree = Self {
-            leaves: Pages::zeroed(limit.div_ceil(LEAF))?,
-            leaf_zeros: Pages::zeroed(limit.div_ceil(LEAF))?,
-            nodes: Pages::zeroed(levels.nodes)?,
-            node_zeros: Pages::zeroed(levels.nodes)?,
-            levels,
+            leaves: Pages::zeroed(leaves)?,
+            leaf_zeros: Pages::zeroed(leaves)?,
+            nodes: Pages::zeroed(levels.nodes(leaves))?,
+            node_zeros: Pages::zeroed(levels.nodes(leaves))?,
         };
         tree.leaf_zeros.fill(u64::MAX);
         let (mut leaf, mut count) = ([0; LEAF], 0);
@@ -38,15 +36,15 @@ impl SlackTree {
             leaf[count % LEAF] = slack;
             count += 1;
             if count % LEAF == 0 {
-                tree.set_leaf(count / LEAF - 1, &mut leaf);
+                tree.set_leaf(levels, count / LEAF - 1, &mut leaf);
             }
         });
         if count % LEAF != 0 {
             leaf[count % LEAF..].fill(0);
-            tree.set_leaf(count / LEAF, &mut leaf);
+            tree.set_leaf(levels, count / LEAF, &mut leaf);
         }
         for level in 0..depth {
-            for (index, node) in levels.range(level).enumerate() {
+            for (index, node) in levels.range(level, leaves).enumerate() {
                 let (least, zeros) = subtract_least(&mut tree.nodes[node].0);
                 tree.node_zeros[node] = zeros as u32;
                 if level + 1 < depth {
@@ -57,13 +55,13 @@ impl SlackTree {
         Ok(tree)
     }
 
-    fn set_leaf(&mut self, index: usize, slacks: &mut [i32; LEAF]) {
+    fn set_leaf(&mut self, levels: Levels, index: usize, slacks: &mut [i32; LEAF]) {
         let (least, zeros) = subtract_least(slacks);
         for (byte, &slack) in self.leaves[index].0.iter_mut().zip(&*slacks) {
             *byte = slack as i8;
         }
         self.leaf_zeros[index] = zeros;
-        self.nodes[index / LANES].0[index % LANES] = least;
+        self.nodes[levels.node(0, index / LANES)].0[index % LANES] = least;
     }
 
     #[inline(always)]
@@ -76,8 +74,7 @@ impl SlackTree {
             leaf_zeros,
             nodes: &mut self.nodes,
             node_zeros,
-            levels: self.levels,
-            depth,
+            levels: Levels { depth },
         }
     }
 }
@@ -96,7 +93,6 @@ pub(super) struct Slack<'a> {
     nodes: &'a mut [Words],
     node_zeros: &'a mut [u32],
     levels: Levels,
-    depth: usize,
 }
 
 impl Slack<'_> {
@@ -105,7 +101,7 @@ impl Slack<'_> {
         let leaf = slot as usize / LEAF;
         prefetch(self.leaves, leaf);
         prefetch(self.leaf_zeros, leaf);
-        prefetch(self.nodes, leaf / LANES);
+        prefetch(self.nodes, self.levels.above(leaf, 0).0);
     }
 
     /// Adds `STEP`, which is 1 or -1, to the slack of every slot before `end`.
@@ -118,11 +114,11 @@ impl Slack<'_> {
         let mut carry = least_moves::<STEP>(self.leaf_zeros[leaf], prefix);
         self.leaf_zeros[leaf] =
             simd.add_bytes(&mut self.leaves[leaf], window(bytes, LEAF - prefix + LEAF * carry));
-        for level in 0..self.depth {
+        for level in 0..self.levels.depth {
             let (node, lane) = self.levels.above(leaf, level);
             let prefix = lane + carry;
             // The root's minimum is always 0: the newest slot has no slack.
-            carry = if level + 1 == self.depth {
+            carry = if level + 1 == self.levels.depth {
                 0
             } else {
                 least_moves::<STEP>(self.node_zeros[node].into(), prefix)
@@ -135,7 +131,7 @@ impl Slack<'_> {
     #[inline(always)]
     pub fn first_zero(&self) -> u32 {
         let mut index = 0;
-        for level in (0..self.depth).rev() {
+        for level in (0..self.levels.depth).rev() {
             index = index * LANES + self.node_zeros[self.levels.node(level, index)].trailing_zeros() as usize;
         }
         (index * LEAF) as u32 + self.leaf_zeros[index].trailing_zeros()

@@ -14,6 +14,9 @@ use super::{gauge::Measurement, study::Study};
 use crate::{Progress, Result, memory::Budget, stack::Misses, trace::NEVER_AGAIN, units};
 use prices::Prices;
 
+/// Past this, only the better of the two sets of prices is turned into a schedule.
+const MANY_REUSES: usize = 200_000;
+
 /// The time from one request for an object to its next.
 #[derive(Clone, Copy)]
 struct Reuse {
@@ -42,47 +45,62 @@ impl Goal {
 /// The reuses that end in a counted request, by start.
 pub(super) struct Reuses {
     reuses: Vec<Reuse>,
-    /// The length of the trace, and the requests and bytes that are counted.
-    len: u32,
+    /// The size of each request of the trace.
+    sizes: Vec<u64>,
+    /// The requests that are counted.
     total: Misses,
 }
 
 impl Reuses {
-    pub const BYTES_PER_REQUEST: u64 = 24;
+    pub const BYTES_PER_REQUEST: u64 = 28;
+    pub const BYTES_PER_REQUEST_AND_BAND: u64 = 16;
 
     pub fn of(study: &Study) -> Result<Self> {
         let held = study.held()?;
         let what = || {
             format!("bounding the optimum over {} (which -p lru avoids)", units::counted(held.len, "request"))
         };
-        Budget(study.options.memory).admit(2 * held.len * Self::BYTES_PER_REQUEST, what)?;
-        let (mut ends, mut reuses) = ((0..).zip(held.next_uses()?), Vec::new());
+        Budget(study.options.memory)
+            .admit(held.len * (Self::BYTES_PER_REQUEST + Self::BYTES_PER_REQUEST_AND_BAND), what)?;
+        let (mut ends, mut reuses, mut sizes) =
+            ((0..).zip(held.next_uses()?), Vec::new(), Vec::with_capacity(held.len as usize));
         for ids in held.batches(0..held.len) {
-            for (&id, (start, end)) in ids?.iter().zip(&mut ends) {
+            for (size, (start, end)) in held.sizes_of(&ids?).into_iter().zip(&mut ends) {
+                sizes.push(size);
                 if end != NEVER_AGAIN && u64::from(end) >= study.warmup {
-                    reuses.push(Reuse { start, end, size: held.sizes[id as usize] });
+                    reuses.push(Reuse { start, end, size });
                 }
             }
+            study.progress.check()?;
         }
-        Ok(Self { reuses, len: held.len as u32, total: study.counted.all })
+        Ok(Self { reuses, sizes, total: study.counted.all })
     }
 
     /// The requests and the bytes are bounded separately, each by its own prices and schedule.
     pub fn band(&self, capacity: u64, effort: f64, progress: &Progress) -> Result<Measurement> {
         let (mut most, mut reached) = ([0; 2], Misses::default());
         for (goal, most) in [Goal::Requests, Goal::Bytes].into_iter().zip(&mut most) {
-            let problem = Problem { reuses: &self.reuses, len: self.len, capacity, goal };
-            *most = u64::MAX;
-            for prices in Prices::candidates(&problem, effort, progress)? {
-                *most = prices.most_earned(&problem).min(*most);
-                let hits = schedule::hits(&problem, &prices)?;
+            let problem = Problem {
+                reuses: &self.reuses,
+                sizes: &self.sizes,
+                len: self.sizes.len() as u32,
+                capacity,
+                goal,
+            };
+            let mut bounds: Vec<_> = Prices::candidates(&problem, effort, progress)?
+                .map(|prices| (prices.most_earned(&problem), prices))
+                .into();
+            // Prices learned from a sample may fit only the sample, so the whole trace decides.
+            bounds.sort_by_key(|&(bound, _)| bound);
+            *most = bounds[0].0;
+            for (_, prices) in &bounds[..if self.reuses.len() > MANY_REUSES { 1 } else { 2 }] {
+                let hits = schedule::hits(&problem, prices)?;
                 reached = Misses {
                     requests: reached.requests.max(hits.requests),
                     bytes: reached.bytes.max(hits.bytes),
                 };
-                progress.check()?;
             }
-            progress.played(self.len as usize / 2)?;
+            progress.played(self.sizes.len() / 2)?;
         }
         Ok(Measurement::Band {
             lower: self.total - Misses { requests: most[0], bytes: most[1] },
@@ -93,6 +111,7 @@ impl Reuses {
 
 struct Problem<'a> {
     reuses: &'a [Reuse],
+    sizes: &'a [u64],
     len: u32,
     capacity: u64,
     goal: Goal,

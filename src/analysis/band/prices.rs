@@ -45,8 +45,8 @@ impl Prices {
         if let super::Goal::Requests = problem.goal { per_byte * reuse.size as f64 } else { per_byte }
     }
 
-    /// The prices worth trying on the whole trace.
-    pub fn candidates(problem: &Problem<'_>, effort: f64, progress: &Progress) -> Result<Vec<Self>> {
+    /// The best constant price, and prices that vary.
+    pub fn candidates(problem: &Problem<'_>, effort: f64, progress: &Progress) -> Result<[Self; 2]> {
         let share = (SAMPLE * effort / problem.fitting().count().max(1) as f64).min(1.0);
         let threshold = (share * u64::MAX as f64) as u64;
         let sample: Vec<Reuse> =
@@ -60,7 +60,7 @@ impl Prices {
         let rounds = ROUNDS
             * (SAMPLE * effort / learner.sample.len().max(1) as f64).clamp(1.0, effort.max(1.0)) as usize;
         let varying = learner.varying_prices(constant.clone(), rounds, progress)?;
-        Ok(if share < 1.0 { vec![better(problem, constant, varying)] } else { vec![constant, varying] })
+        Ok([constant, varying])
     }
 
     /// The most that any schedule can earn.
@@ -177,9 +177,4 @@ impl Learner<'_> {
         );
         (changes.into_iter().map(mean).collect(), profit + rent * self.capacity)
     }
-}
-
-/// Prices learned from a sample may fit only the sample, so the whole trace decides.
-fn better(problem: &Problem<'_>, first: Prices, second: Prices) -> Prices {
-    if first.most_earned(problem) < second.most_earned(problem) { first } else { second }
 }

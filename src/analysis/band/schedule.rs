@@ -15,6 +15,14 @@ impl Kept {
         self.0[end as usize / 64] >> (end % 64) & 1 == 1
     }
 
+    /// The bytes that are freed at the requests from `*now` to `until`. Moves `now` past them.
+    #[inline]
+    fn freed(&self, sizes: &[u64], now: &mut u32, until: u32) -> u64 {
+        (std::mem::replace(now, until + 1)..until + 1)
+            .map(|time| sizes[time as usize] * u64::from(self.has(time)))
+            .sum()
+    }
+
     #[inline]
     fn flip(&mut self, end: u32) {
         self.0[end as usize / 64] ^= 1 << (end % 64);
@@ -23,21 +31,17 @@ impl Kept {
 
 /// The hits of a schedule that the prices suggest.
 pub(super) fn hits(problem: &Problem<'_>, prices: &Prices) -> Result<Misses> {
-    let mut freed_at = Pages::zeroed(problem.len as usize)?;
-    let kept = choose(problem, prices, &mut freed_at)?;
-    freed_at.fill(0);
-    check(problem, &kept, &mut freed_at)
+    check(problem, &choose(problem, prices)?)
 }
 
 /// Goes through time keeping every object, and drops the costliest whenever the cache overflows.
-fn choose(problem: &Problem<'_>, prices: &Prices, freed_at: &mut [u64]) -> Result<Kept> {
+fn choose(problem: &Problem<'_>, prices: &Prices) -> Result<Kept> {
     let mut kept = Kept(Pages::zeroed((problem.len as usize).div_ceil(64))?);
     // An entry whose end has passed is stale, and is thrown away when it is met.
     let mut classes: Vec<Vec<(u32, u64)>> = vec![Vec::new(); CLASSES];
     let (mut costliest, mut used, mut now) = (0, 0, 0);
     for reuse in problem.fitting() {
-        used -= freed_at[now..=reuse.start as usize].iter().sum::<u64>();
-        now = reuse.start as usize + 1;
+        used -= kept.freed(problem.sizes, &mut now, reuse.start);
         let class = class_of(prices.cost_per_value(problem, reuse));
         if class >= costliest
             && used + reuse.size > problem.capacity
@@ -47,13 +51,13 @@ fn choose(problem: &Problem<'_>, prices: &Prices, freed_at: &mut [u64]) -> Resul
         }
         classes[class].push((reuse.end, reuse.size));
         kept.flip(reuse.end);
-        freed_at[reuse.end as usize] = reuse.size;
+
         (costliest, used) = (costliest.max(class), used + reuse.size);
         while used > problem.capacity {
             match classes[costliest].pop() {
                 Some((end, size)) if end > reuse.start => {
                     kept.flip(end);
-                    freed_at[end as usize] = 0;
+
                     used -= size;
                 }
                 Some(_) => {}
@@ -72,11 +76,10 @@ fn class_of(cost: f64) -> usize {
 }
 
 /// Replays the choice from nothing but its bits, and counts its hits if the cache never overflows.
-fn check(problem: &Problem<'_>, kept: &Kept, freed_at: &mut [u64]) -> Result<Misses> {
+fn check(problem: &Problem<'_>, kept: &Kept) -> Result<Misses> {
     let (mut hits, mut used, mut now) = (Misses::default(), 0, 0);
     for reuse in problem.reuses.iter().filter(|reuse| kept.has(reuse.end)) {
-        used = used - freed_at[now..=reuse.start as usize].iter().sum::<u64>() + reuse.size;
-        (now, freed_at[reuse.end as usize]) = (reuse.start as usize + 1, reuse.size);
+        used = used - kept.freed(problem.sizes, &mut now, reuse.start) + reuse.size;
         if used > problem.capacity {
             return Err(Error::new(
                 ErrorKind::Policy,

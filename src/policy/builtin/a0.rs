@@ -6,7 +6,12 @@ use super::prelude::*;
 pub(super) static A0: Spec = Spec {
     list: Some(list),
     sees_future: true,
-    ..Spec::new("a0", "Evicts the least often requested over the whole trace.", "Aho, Denning and Ullman 1971", "fewest requests in the whole trace")
+    ..Spec::new(
+        "a0",
+        "Evicts the least often requested over the whole trace.",
+        "Aho, Denning and Ullman 1971",
+        "fewest requests in the whole trace",
+    )
 };
 
 fn list(setup: &Setup<'_>) -> Result<Box<dyn PriorityList>> {

@@ -5,7 +5,12 @@ use super::prelude::*;
 
 pub(super) static ARC: Spec = Spec {
     replay: Some(|setup| start(setup, Arc { lists: Lists::new(setup.objects())?, target: 0.0 })),
-    ..Spec::new("arc", "Two LRU lists, of objects seen once and more often, sized by hits on their ghosts.", "Megiddo and Modha 2003", "oldest of the list that is over its target")
+    ..Spec::new(
+        "arc",
+        "Two LRU lists, of objects seen once and more often, sized by hits on their ghosts.",
+        "Megiddo and Modha 2003",
+        "oldest of the list that is over its target",
+    )
 };
 
 // The paper's T1, T2, B1 and B2.
@@ -22,8 +27,10 @@ struct Arc {
 
 impl Arc {
     fn adapt(&mut self, ghosts: usize, size: u64, capacity: u64) {
-        let (other, direction) = if ghosts == RECENT_GHOSTS { (FREQUENT_GHOSTS, 1.0) } else { (RECENT_GHOSTS, -1.0) };
-        let step = (self.lists.weight(other) as f64 / self.lists.weight(ghosts) as f64).max(1.0) * size as f64;
+        let (other, direction) =
+            if ghosts == RECENT_GHOSTS { (FREQUENT_GHOSTS, 1.0) } else { (RECENT_GHOSTS, -1.0) };
+        let step =
+            (self.lists.weight(other) as f64 / self.lists.weight(ghosts) as f64).max(1.0) * size as f64;
         self.target = (self.target + direction * step).clamp(0.0, capacity as f64);
     }
 
@@ -31,7 +38,9 @@ impl Arc {
     fn forget(&mut self, size: u64, cache: &mut Cache<'_>) -> Result<()> {
         let room = cache.capacity() - size;
         self.lists.trim(RECENT_GHOSTS, room.saturating_sub(self.lists.weight(RECENT)), cache);
-        while self.lists.weight(RECENT) > room && let Some(victim) = self.lists.pop(RECENT, cache) {
+        while self.lists.weight(RECENT) > room
+            && let Some(victim) = self.lists.pop(RECENT, cache)
+        {
             cache.evict(victim)?;
         }
         let others = cache.used() + self.lists.weight(RECENT_GHOSTS);
@@ -54,7 +63,8 @@ impl Evictor for Arc {
         }
         cache.replace(|cache| {
             let recent = self.lists.weight(RECENT) as f64;
-            let is_over = recent > self.target || (recent == self.target && recent > 0.0 && ghosts == Some(FREQUENT_GHOSTS));
+            let is_over = recent > self.target
+                || (recent == self.target && recent > 0.0 && ghosts == Some(FREQUENT_GHOSTS));
             if is_over || self.lists.weight(FREQUENT) == 0 {
                 self.lists.shift(RECENT, RECENT_GHOSTS, cache)
             } else {

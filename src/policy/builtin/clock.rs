@@ -4,8 +4,15 @@ use super::prelude::*;
 
 pub(super) static CLOCK: Spec = Spec {
     aliases: &["second-chance"],
-    replay: Some(|setup| start(setup, Clock { queue: VecDeque::new(), referenced: Pages::zeroed(setup.objects())? })),
-    ..Spec::new("clock", "FIFO, but an object that was hit goes round once more.", "Corbató 1968", "oldest with its bit clear")
+    replay: Some(|setup| {
+        start(setup, Clock { queue: VecDeque::new(), referenced: Pages::zeroed(setup.objects())? })
+    }),
+    ..Spec::new(
+        "clock",
+        "FIFO, but an object that was hit goes round once more.",
+        "Corbató 1968",
+        "oldest with its bit clear",
+    )
 };
 
 struct Clock {

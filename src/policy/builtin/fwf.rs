@@ -8,5 +8,10 @@ pub(super) static FWF: Spec = Spec {
     replay: Some(|setup| start(setup, Marking::new(setup, true, VecDeque::pop_front)?)),
     is_marking: true,
     supports_bytes: false,
-    ..Spec::new("fwf", "Empties the cache whenever it is full.", "Karlin, Manasse, Rudolph and Sleator 1988", "flushed")
+    ..Spec::new(
+        "fwf",
+        "Empties the cache whenever it is full.",
+        "Karlin, Manasse, Rudolph and Sleator 1988",
+        "flushed",
+    )
 };

@@ -5,9 +5,24 @@ use super::prelude::*;
 use crate::stack::Ranking;
 
 pub(super) static GDSF: Spec = Spec {
-    replay: Some(|setup| start(setup, Gdsf { residents: Heap::new(setup.objects())?, states: Pages::zeroed(setup.objects())?, inflation: 0.0, time: 0 })),
+    replay: Some(|setup| {
+        start(
+            setup,
+            Gdsf {
+                residents: Heap::new(setup.objects())?,
+                states: Pages::zeroed(setup.objects())?,
+                inflation: 0.0,
+                time: 0,
+            },
+        )
+    }),
     can_refuse: true,
-    ..Spec::new("gdsf", "Evicts the lowest frequency per byte, with ageing.", "Cherkasova 1998", "lowest priority")
+    ..Spec::new(
+        "gdsf",
+        "Evicts the lowest frequency per byte, with ageing.",
+        "Cherkasova 1998",
+        "lowest priority",
+    )
 };
 
 struct Gdsf {
@@ -38,7 +53,9 @@ impl Evictor for Gdsf {
         let rank = self.rank(object, 1.0, cache);
         self.residents.push(object, rank);
         cache.load();
-        while cache.used() > cache.capacity() && let Some(victim) = self.residents.pop() {
+        while cache.used() > cache.capacity()
+            && let Some(victim) = self.residents.pop()
+        {
             self.inflation = self.states[victim as usize][1];
             cache.evict(victim)?;
         }

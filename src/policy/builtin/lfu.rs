@@ -4,7 +4,12 @@ use super::prelude::*;
 
 pub(super) static LFU: Spec = Spec {
     replay: Some(|setup| start(setup, Lfu { residents: Heap::new(setup.objects())?, time: 0 })),
-    ..Spec::new("lfu", "Evicts the least often requested since it was loaded.", "", "fewest requests since it was loaded")
+    ..Spec::new(
+        "lfu",
+        "Evicts the least often requested since it was loaded.",
+        "",
+        "fewest requests since it was loaded",
+    )
 };
 
 /// A rank is the count, above the time of the latest request.

@@ -4,9 +4,17 @@
 use super::prelude::*;
 
 pub(super) static LIRS: Spec = Spec {
-    parameters: &[Parameter::share("hir", 0.01, 1.0, "share of resident HIR objects"), Parameter::share("ghost", 2.0, 1e6, "ghosts, as a multiple of the capacity")],
+    parameters: &[
+        Parameter::share("hir", 0.01, 1.0, "share of resident HIR objects"),
+        Parameter::share("ghost", 2.0, 1e6, "ghosts, as a multiple of the capacity"),
+    ],
     replay: Some(replay),
-    ..Spec::new("lirs", "Keeps the objects with the shortest reuse distances.", "Jiang and Zhang 2002", "oldest resident HIR object")
+    ..Spec::new(
+        "lirs",
+        "Keeps the objects with the shortest reuse distances.",
+        "Jiang and Zhang 2002",
+        "oldest resident HIR object",
+    )
 };
 
 // An object with low inter-reference recency is in the stack, and in neither of these.
@@ -30,7 +38,9 @@ fn replay<'a>(setup: &Setup<'a>) -> Started<'a> {
 impl Lirs {
     /// Leaves an LIR object at the bottom of the stack.
     fn prune(&mut self, cache: &Cache<'_>) {
-        while let Some(bottom) = self.stack.oldest(0) && let Some(list) = self.hir.list_of(bottom) {
+        while let Some(bottom) = self.stack.oldest(0)
+            && let Some(list) = self.hir.list_of(bottom)
+        {
             self.stack.remove(bottom, cache);
             if list == GHOSTS {
                 self.hir.remove(bottom, cache);
@@ -65,7 +75,9 @@ impl Lirs {
         if self.stack.list_of(victim).is_some() {
             self.hir.push(GHOSTS, victim, cache);
         }
-        while self.hir.weight(GHOSTS) > self.ghost_share && let Some(ghost) = self.hir.pop(GHOSTS, cache) {
+        while self.hir.weight(GHOSTS) > self.ghost_share
+            && let Some(ghost) = self.hir.pop(GHOSTS, cache)
+        {
             self.stack.remove(ghost, cache);
         }
         Some(victim)

@@ -8,7 +8,12 @@ pub(super) static LRU: Spec = Spec {
     list: Some(|setup| scored(setup.objects(), |_, _| 0.0)),
     fast: Some(Fast::Lru),
     is_marking: true,
-    ..Spec::new("lru", "Evicts the least recently requested.", "Mattson, Gecsei, Slutz and Traiger 1970", "least recently requested")
+    ..Spec::new(
+        "lru",
+        "Evicts the least recently requested.",
+        "Mattson, Gecsei, Slutz and Traiger 1970",
+        "least recently requested",
+    )
 };
 
 struct Lru(Lists<1>);

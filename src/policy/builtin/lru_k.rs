@@ -6,7 +6,12 @@ use super::prelude::*;
 pub(super) static LRU_K: Spec = Spec {
     parameters: &[Parameter::whole("k", 2, 1, 8, "which latest request decides")],
     list: Some(list),
-    ..Spec::new("lru-k", "Evicts the object whose k-th latest request is oldest.", "O'Neil, O'Neil and Weikum 1993", "its k-th latest request is oldest, or it has fewer")
+    ..Spec::new(
+        "lru-k",
+        "Evicts the object whose k-th latest request is oldest.",
+        "O'Neil, O'Neil and Weikum 1993",
+        "its k-th latest request is oldest, or it has fewer",
+    )
 };
 
 fn list(setup: &Setup<'_>) -> Result<Box<dyn PriorityList>> {

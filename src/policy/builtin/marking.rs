@@ -6,5 +6,10 @@ pub(super) static MARKING: Spec = Spec {
     replay: Some(|setup| start(setup, Marking::new(setup, false, VecDeque::pop_front)?)),
     is_marking: true,
     supports_bytes: false,
-    ..Spec::new("marking", "Evicts the unmarked resident that was loaded first.", "Karlin, Manasse, Rudolph and Sleator 1988", "unmarked, and loaded first")
+    ..Spec::new(
+        "marking",
+        "Evicts the unmarked resident that was loaded first.",
+        "Karlin, Manasse, Rudolph and Sleator 1988",
+        "unmarked, and loaded first",
+    )
 };

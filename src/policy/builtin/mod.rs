@@ -1,15 +1,7 @@
 //! The built-in policies. Each is one file, and one line of the list below.
 
 use super::{Parameter, PriorityList, Setup, replay::Started};
-use crate::Result;
-
-/// Declares each policy's module, and lists the specs that it holds.
-macro_rules! registry {
-    ($($module:ident: $($spec:ident),+;)*) => {
-        $(mod $module;)*
-        pub(super) static REGISTRY: &[&Spec] = &[$($(&$module::$spec),+),*];
-    };
-}
+use crate::{Result, names::registry};
 
 registry! {
     lru: LRU;

@@ -4,7 +4,12 @@ use super::prelude::*;
 
 pub(super) static MRU: Spec = Spec {
     list: Some(list),
-    ..Spec::new("mru", "Evicts the most recently requested.", "Chou and DeWitt 1985", "most recently requested")
+    ..Spec::new(
+        "mru",
+        "Evicts the most recently requested.",
+        "Chou and DeWitt 1985",
+        "most recently requested",
+    )
 };
 
 fn list(setup: &Setup<'_>) -> Result<Box<dyn PriorityList>> {

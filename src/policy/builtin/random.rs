@@ -5,7 +5,9 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
 pub(super) static RANDOM: Spec = Spec {
-    replay: Some(|setup| start(setup, Random { residents: Vec::new(), random: Pcg64::seed_from_u64(setup.seed) })),
+    replay: Some(|setup| {
+        start(setup, Random { residents: Vec::new(), random: Pcg64::seed_from_u64(setup.seed) })
+    }),
     is_random: true,
     ..Spec::new("random", "Evicts any resident with equal chance.", "Belady 1966", "chosen at random")
 };
@@ -21,7 +23,9 @@ impl Evictor for Random {
     }
 
     fn miss(&mut self, object: u32, cache: &mut Cache<'_>) -> Result<()> {
-        cache.replace(|_| Some(self.residents.swap_remove(self.random.random_range(0..self.residents.len()))))?;
+        cache.replace(|_| {
+            Some(self.residents.swap_remove(self.random.random_range(0..self.residents.len())))
+        })?;
         self.residents.push(object);
         Ok(())
     }

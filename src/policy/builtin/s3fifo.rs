@@ -11,7 +11,12 @@ pub(super) static S3FIFO: Spec = Spec {
         Parameter::whole("warmup", 0, 0, 1, "1 fills the main queue too until the first eviction"),
     ],
     replay: Some(replay),
-    ..Spec::new("s3fifo", "A small FIFO filters new objects; a main FIFO requeues those that were hit.", "Yang, Zhang, Qiu, Yue and Vinayak 2023", "oldest of its queue with too few hits")
+    ..Spec::new(
+        "s3fifo",
+        "A small FIFO filters new objects; a main FIFO requeues those that were hit.",
+        "Yang, Zhang, Qiu, Yue and Vinayak 2023",
+        "oldest of its queue with too few hits",
+    )
 };
 
 const SMALL: usize = 0;

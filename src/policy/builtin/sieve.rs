@@ -3,8 +3,22 @@
 use super::prelude::*;
 
 pub(super) static SIEVE: Spec = Spec {
-    replay: Some(|setup| start(setup, Sieve { passed: VecDeque::new(), ahead: VecDeque::new(), visited: Pages::zeroed(setup.objects())? })),
-    ..Spec::new("sieve", "A hand moves from old to new and evicts the first object not hit since it last passed.", "Zhang, Yang, Yue, Vigfusson and Rashmi 2024", "first unvisited under the hand")
+    replay: Some(|setup| {
+        start(
+            setup,
+            Sieve {
+                passed: VecDeque::new(),
+                ahead: VecDeque::new(),
+                visited: Pages::zeroed(setup.objects())?,
+            },
+        )
+    }),
+    ..Spec::new(
+        "sieve",
+        "A hand moves from old to new and evicts the first object not hit since it last passed.",
+        "Zhang, Yang, Yue, Vigfusson and Rashmi 2024",
+        "first unvisited under the hand",
+    )
 };
 
 /// The list is cut in two at the hand, so that it needs no links.

@@ -5,7 +5,12 @@ use super::prelude::*;
 pub(super) static SLRU: Spec = Spec {
     parameters: &[Parameter::share("protected", 0.8, 1.0, "share of the protected segment")],
     replay: Some(|setup| start(setup, Slru(Segments::new(setup.objects(), setup.share(0))?))),
-    ..Spec::new("slru", "New objects are on probation; a hit moves one to a protected LRU list.", "Karedla, Love and Wherry 1994", "oldest on probation")
+    ..Spec::new(
+        "slru",
+        "New objects are on probation; a hit moves one to a protected LRU list.",
+        "Karedla, Love and Wherry 1994",
+        "oldest on probation",
+    )
 };
 
 struct Slru(Segments);

@@ -1,10 +1,10 @@
-//! The input of the Dinero cache simulator.
+//! The input of the Dinero cache simulator. Whatever follows the address is a comment.
 
 use super::{
     Fit, Sink, Spec,
     fixed::{Blocks, SPACED},
     sink::{Fault, Parsed},
-    split::{Row, hexadecimal},
+    split::{Row, hexadecimal, whole},
 };
 use crate::trace::{Details, Fields, Key, Op, ReadOptions, input::Sample};
 
@@ -22,14 +22,17 @@ const LAYOUT: Blocks = Blocks {
 };
 
 fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
-    // The start of `time key` rows has the same shape, but is decimal and its first column only rises.
+    // Rows of `time key size` start out in the same shape, but are decimal and their first column only rises.
     let has_letters = sample.lines().flatten().any(u8::is_ascii_alphabetic);
     let labels_rise = sample.lines().is_sorted_by_key(|line| line.trim_ascii_start().first());
-    Fit::Numbers.when((has_letters || !labels_rise) && !sample.is_one_line() && LAYOUT.fits(sample))
+    let has_sizes =
+        sample.mostly(|line| super::split_keys(line).nth(2).is_some_and(|third| whole(third).is_ok()));
+    Fit::Numbers
+        .when((!labels_rise || (has_letters && !has_sizes)) && !sample.is_one_line() && LAYOUT.fits(sample))
 }
 
 fn parse(row: Row<'_>, block_size: u64, sink: &mut Sink<'_>) -> Parsed {
-    let [label, address] = row.expect("label hexaddress")?;
+    let [label, address] = row.expect("label hexaddress ...")?;
     let op = match label {
         b"0" => Op::Read,
         b"1" => Op::Write,

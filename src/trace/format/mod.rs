@@ -1,4 +1,4 @@
-//! The trace formats. Each is one file and one line of [`REGISTRY`].
+//! The trace formats. Each is one file and one line of the list below.
 
 mod columns;
 mod fixed;
@@ -12,62 +12,37 @@ use super::{
     Batch, Fields, Op, ReadOptions,
     input::{Input, Sample},
 };
-use crate::{Error, Result};
+use crate::{Error, Result, names::registry};
 pub(super) use rows::Rows;
 pub(super) use sink::{Sink, Tally};
 pub(crate) use split::Splitter;
 use std::io::Write;
 
-mod access_log;
-mod address;
-mod alibaba;
-mod arc;
-mod bare;
-mod csv;
-mod dinero;
-mod jsonl;
-mod lackey;
-mod lcs;
-mod meta_kv;
-mod mooncake;
-mod msr;
-mod oracle_general;
-mod parquet;
-mod redis_monitor;
-mod spc;
-mod text;
-mod twitter;
-mod vscsi;
-mod webcachesim;
-
 pub(crate) use text::split_keys;
 
-static REGISTRY: &[&Spec] = &[
-    &text::FORMAT,
-    &csv::FORMAT,
-    &jsonl::FORMAT,
-    &parquet::FORMAT,
-    &bare::U32LE,
-    &bare::U32BE,
-    &bare::U64LE,
-    &bare::U64BE,
-    &oracle_general::FORMAT,
-    &lcs::FORMAT,
-    &vscsi::FORMAT,
-    &arc::FORMAT,
-    &webcachesim::FORMAT,
-    &twitter::FORMAT,
-    &meta_kv::FORMAT,
-    &msr::FORMAT,
-    &spc::FORMAT,
-    &alibaba::FORMAT,
-    &address::FORMAT,
-    &lackey::FORMAT,
-    &dinero::FORMAT,
-    &access_log::FORMAT,
-    &redis_monitor::FORMAT,
-    &mooncake::FORMAT,
-];
+registry! {
+    text: FORMAT;
+    csv: FORMAT;
+    jsonl: FORMAT;
+    parquet: FORMAT;
+    bare: U32LE, U32BE, U64LE, U64BE;
+    oracle_general: FORMAT;
+    lcs: FORMAT;
+    vscsi: FORMAT;
+    arc: FORMAT;
+    webcachesim: FORMAT;
+    twitter: FORMAT;
+    meta_kv: FORMAT;
+    msr: FORMAT;
+    spc: FORMAT;
+    alibaba: FORMAT;
+    address: FORMAT;
+    lackey: FORMAT;
+    dinero: FORMAT;
+    access_log: FORMAT;
+    redis_monitor: FORMAT;
+    mooncake: FORMAT;
+}
 
 /// A trace format, known by its name: `"oracle-general".parse()`.
 #[derive(Clone, Copy)]
