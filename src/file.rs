@@ -34,6 +34,7 @@ pub(crate) fn scratch_error(cause: std::io::Error) -> Error {
 }
 
 /// Fails if [`write`] could not create `path`, so that long work need not start.
+#[cfg(feature = "cli")]
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
     if path.is_dir() {
         return Err(write_error(path, std::io::ErrorKind::IsADirectory.into()));
@@ -69,10 +70,9 @@ fn is_device(path: &Path) -> bool {
 /// A file with no name yet, so that not even a killed run leaves a part behind, and where it will go.
 fn draft(path: &Path) -> Result<(File, PathBuf)> {
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    Ok((
-        tempfile::tempfile_in(folder_of(&target)).map_err(|cause| write_error(path, cause.kind().into()))?,
-        target,
-    ))
+    let draft = fs::metadata(folder_of(&target))
+        .and_then(|_| tempfile::tempfile_in(folder_of(&target)).map_err(|cause| cause.kind().into()));
+    Ok((draft.map_err(|cause| write_error(path, cause))?, target))
 }
 
 fn folder_of(path: &Path) -> &Path {

@@ -1,7 +1,9 @@
 """Turning what the caller has into a trace that the native module can read."""
 
+import io
 import os
 import threading
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -38,6 +40,12 @@ def source_of(trace: Trace, object_sizes: Iterable[int] | None, reading: Mapping
     if getattr(items, "ndim", 1) != 1 or hasattr(items, "columns") or isinstance(items, bytes | Mapping):
         raise TypeError(f"a trace is a path or one column of keys, not this {type(items).__name__}")
 
+    if isinstance(items, io.IOBase):
+        raise TypeError("give the file's path, so that its format is detected; or give its keys in a list")
+    if isinstance(items, list | tuple) and 0 < len(items) <= 1000 and all(map(_is_file, items)):
+        advice = "pass pathlib.Path objects to join them, or use sweep"
+        warnings.warn(f"these strings name files, but are taken as keys; {advice}", stacklevel=3)
+
     keys, sizes = _integers(items), _integers(object_sizes)
     if keys is not None and object_sizes is None:
         source.keys = keys
@@ -56,6 +64,10 @@ def read_only(
 ) -> Source:
     """A source for a function that takes only the options for reading."""
     return source_of(trace, object_sizes, settings(options, ReadOptions)[0])
+
+
+def _is_file(key: object) -> bool:
+    return isinstance(key, str) and os.path.isfile(key)
 
 
 def _integers(column: Any) -> Any:

@@ -77,9 +77,12 @@ impl ByteGauge {
     }
 
     fn fork_below(&mut self, size: u64) {
+        let (mut edges, mut misses) = (self.edges.iter().peekable(), self.total);
         while let Some(capacity) = self.unforked.pop_if(|capacity| *capacity < size) {
-            let hits = self.edges.iter().take_while(|(edge, _)| *edge <= capacity).map(|&(_, hits)| hits);
-            self.forked.insert(capacity, hits.fold(self.total, |misses, hits| misses - hits));
+            while let Some(&(_, hits)) = edges.next_if(|(edge, _)| *edge <= capacity) {
+                misses = misses - hits;
+            }
+            self.forked.insert(capacity, misses);
             self.stack.fork(capacity);
         }
         if self.wants_round_sizes {

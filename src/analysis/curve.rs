@@ -37,11 +37,8 @@ pub fn curve(trace: Trace<'_>, options: &Options) -> Result<Results> {
         let changes = || study.changes(measured);
         for capacity in capacities.clone().unwrap_or_else(changes) {
             let simulated = study.scale.simulated(capacity);
-            let measurement = if simulated == 0 {
-                Some(Measurement::Exact(study.counted.all))
-            } else {
-                measured.at(simulated)
-            };
+            let measurement =
+                if simulated == 0 { Some(Measurement::Nothing) } else { measured.at(simulated) };
             let measurement = measurement.expect("every capacity asked for was measured");
             results.points.extend(study.points(policy, capacity, &measurement));
         }
@@ -62,7 +59,9 @@ pub fn curve(trace: Trace<'_>, options: &Options) -> Result<Results> {
 
 fn streaming_gauges(setting: &Setting, policy: &Policy) -> Result<Option<Vec<Box<dyn super::gauge::Gauge>>>> {
     let options = &setting.options;
-    let simulated = options.listed_capacities(Size::fixed).map(|capacities| setting.simulated(&capacities));
+    let simulated = options
+        .listed_capacities(setting.scale.block, Size::fixed)
+        .map(|capacities| setting.simulated(&capacities));
     // In bytes only capacities that are foreseen are exact, and the default ones can be foreseen.
     let is_default = options.sizes.0 == Choice::Round && options.tiers.is_none() && options.sample.is_none();
     if (setting.is_weighted() && simulated.is_none() && !is_default)
@@ -95,7 +94,9 @@ impl Study {
                 if self.is_weighted() { self.workload.summary.smallest } else { self.scale.real(1) };
             let round = || round_sizes(options.settled_unit(), smallest, footprint);
             return Some(
-                options.listed_capacities(|size| Some(size.resolve(footprint))).unwrap_or_else(round),
+                options
+                    .listed_capacities(self.scale.block, |size| Some(size.resolve(footprint)))
+                    .unwrap_or_else(round),
             );
         }
         let has_stack = self.has_inclusion(policy) || policy.fast() == Some(Fast::Lru);
@@ -120,11 +121,7 @@ impl Study {
     fn measure_held(&self, capacities: &[Option<Vec<u64>>]) -> Result<Vec<Measured>> {
         let policies = &self.options.policies;
         let is_all = self.options.sizes.0 == Choice::All;
-        if is_all
-            && self.is_weighted()
-            && self.simulated_footprint() > MAX_REPLAYED
-            && capacities.iter().any(Option::is_some)
-        {
+        if is_all && self.is_weighted() && capacities.iter().any(Option::is_some) {
             return Err(crate::Error::usage(
                 "in bytes, --sizes all is only for -p lru; for other policies ask for a range such as 1MiB..1GiB/20",
             ));
@@ -172,13 +169,13 @@ impl Study {
         }
         let with_bypass = bypass.map(|index| &measured[index]).or(unasked.first());
 
-        let total = self.total().requests;
+        let total = self.total();
         let misses_at =
             |measured: &Measured, point: &Point| match measured.at(self.scale.simulated(point.capacity))? {
                 Measurement::Exact(misses) | Measurement::Band { upper: misses, .. } => {
                     Some(self.scale.misses(misses, total).requests as f64)
                 }
-                Measurement::Trials(_) => None,
+                Measurement::Nothing | Measurement::Trials(_) => None,
             };
         for point in &mut results.points {
             let index = by_name[point.policy.as_str()];

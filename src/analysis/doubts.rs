@@ -24,6 +24,8 @@ pub(super) enum Doubt<'a> {
     Band,
     SampledBand,
     SearchedFor(Vec<String>),
+    BelowLargestObject(u64),
+    NotFound(&'a Point),
 }
 
 impl Results {
@@ -41,7 +43,14 @@ impl Results {
 
 impl Doubt<'_> {
     fn is_note(&self) -> bool {
-        matches!(self, Self::Anomaly { .. } | Self::BelowOptimum(_) | Self::Band | Self::SearchedFor(_))
+        matches!(
+            self,
+            Self::Anomaly { .. }
+                | Self::BelowOptimum(_)
+                | Self::Band
+                | Self::SearchedFor(_)
+                | Self::BelowLargestObject(_)
+        )
     }
 
     fn text(&self, unit: Unit) -> String {
@@ -51,7 +60,7 @@ impl Doubt<'_> {
                 percent(*ratio)
             ),
             Self::PastFootprint { capacity, footprint } => format!(
-                "a size of {} exceeds the footprint of {}, so that cache never fills; percent sizes such as --sizes 10% follow the trace",
+                "a size of {} exceeds the footprint of {}, so that cache never fills; a longer trace, or --sizes under 100%, tells more",
                 unit.phrase(*capacity),
                 unit.phrase(*footprint)
             ),
@@ -64,7 +73,7 @@ impl Doubt<'_> {
                 counted(*requests, "request")
             ),
             Self::SampleTooSmall { below } => format!(
-                "below {} the sampled cache holds under {LEAST_SAMPLED_OBJECTS} objects, which is too small to trust; raise --sample",
+                "below {} the sampled cache is too small to trust, since it holds under {LEAST_SAMPLED_OBJECTS} objects or not the largest; raise --sample",
                 unit.phrase(*below)
             ),
             Self::AllCutShort => format!(
@@ -76,12 +85,13 @@ impl Doubt<'_> {
                 units::bytes(*bytes)
             ),
             Self::Anomaly { smaller, larger } => format!(
-                "{} misses more with {} than with {}, {} against {} (Belady's anomaly)",
+                "{} misses more with {} than with {}, {} against {} (Belady's anomaly{})",
                 larger.policy,
                 unit.phrase(larger.capacity),
                 unit.figure(smaller.capacity),
                 count(larger.misses),
-                count(smaller.misses)
+                count(smaller.misses),
+                if unit == Unit::Bytes { ", or a large object that now fits" } else { "" }
             ),
             Self::BelowOptimum(point) => format!(
                 "{} comes out below opt at {}, because opt minimises misses over the whole trace, warm-up included",
@@ -96,6 +106,15 @@ impl Doubt<'_> {
             Self::SampledBand => {
                 "the optimum's two rows at each size bound the sample, not the whole trace".into()
             }
+            Self::BelowLargestObject(largest) => format!(
+                "a size below the largest object ({}) keeps that object out, so a somewhat larger cache may miss more; check with curve",
+                units::bytes(*largest)
+            ),
+            Self::NotFound(point) => format!(
+                "{} met the target at no size tried, up to {}",
+                point.policy,
+                unit.phrase(point.capacity)
+            ),
             Self::SearchedFor(policies) => format!(
                 "the size for {} was found by search; more cache can mean more misses there, so a smaller size may also do",
                 policies.join(", ")
@@ -110,13 +129,21 @@ impl Study {
         let (cold, footprint) = (results.traces[0].cold_miss_ratio(), self.footprint());
         let has_band = options.policies.iter().any(|policy| self.is_band(policy));
         let mean_size = self.simulated_footprint().div_ceil(self.workload.objects as u64);
-        let least_trusted = self.scale.real(LEAST_SAMPLED_OBJECTS.saturating_mul(mean_size));
+        let least_trusted =
+            self.scale.real(LEAST_SAMPLED_OBJECTS.saturating_mul(mean_size).max(if self.is_weighted() {
+                summary.largest
+            } else {
+                0
+            }));
         let state = self.workload.objects as u64 * super::study::BYTES_PER_OBJECT;
         let past_footprint = points
             .iter()
             .map(|point| point.capacity)
             .filter(|&capacity| capacity > footprint && results.target.is_none())
             .min();
+        let is_below_largest = |point: &Point| {
+            results.target.is_some() && point.capacity < summary.largest && !point.policy.starts_with("opt")
+        };
         let doubts = [
             (cold > 0.5).then_some(Doubt::ColdMissesDominate(cold)),
             past_footprint.map(|capacity| Doubt::PastFootprint { capacity, footprint }),
@@ -127,6 +154,14 @@ impl Study {
                 .then_some(Doubt::SampleTooSmall { below: least_trusted }),
             (state > Budget(options.memory).bytes()).then_some(Doubt::OverBudget(state)),
             has_band.then_some(Doubt::Band),
+            (self.is_weighted() && points.iter().any(is_below_largest))
+                .then_some(Doubt::BelowLargestObject(summary.largest)),
+            points
+                .iter()
+                .find(|point| {
+                    point.meets_target == Some(false) && point.misses > results.traces[0].cold_misses
+                })
+                .map(Doubt::NotFound),
             (has_band && options.sample.is_some()).then_some(Doubt::SampledBand),
             self.below_optimum(points),
         ];

@@ -32,6 +32,8 @@ impl Requests<'_> {
 /// What was found at one capacity.
 #[derive(Clone)]
 pub(super) enum Measurement {
+    /// The cache is too small to hold anything.
+    Nothing,
     Exact(Misses),
     /// One for each seed.
     Trials(Vec<Misses>),

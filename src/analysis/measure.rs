@@ -24,6 +24,8 @@ const DEPTH_PER_REPLAY: u64 = 100;
 /// Each of the optimum's caches keeps a byte for each object, so a kernel takes only so many.
 const CACHES_PER_KERNEL: usize = 32;
 
+const MAX_REPLAYS: usize = 1_000_000;
+
 impl Setting {
     /// The gauges for a policy that has its own kernels. Without capacities, all are wanted.
     pub fn fast_gauges(
@@ -107,6 +109,11 @@ impl Study {
     ) -> Result<Vec<Job<'a>>> {
         if let Some(reuses) = reuses.filter(|_| self.is_band(policy)) {
             return Ok(capacities.iter().map(|&capacity| Job::Band(capacity, reuses)).collect());
+        }
+        if policy.is_random() && capacities.len() * self.options.trials as usize > MAX_REPLAYS {
+            return Err(Error::usage(
+                "the sizes times --trials come to over 1,000,000 replays; ask for fewer of either",
+            ));
         }
         Ok(match policy.fast() {
             Some(fast) if self.replays(fast, Some(capacities)) => {

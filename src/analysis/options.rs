@@ -105,6 +105,10 @@ impl Options {
             ),
             (self.hit_time.into_iter().chain(self.miss_time).all(is_time), "a time must be at least 0"),
             (
+                self.hit_time.zip(self.miss_time).is_none_or(|(hit, miss)| hit <= miss),
+                "--miss-time is the whole time of a miss, so it cannot be under --hit-time",
+            ),
+            (
                 self.tiers.is_some() || self.hit_time.is_some() == self.miss_time.is_some(),
                 "--hit-time and --miss-time go together",
             ),
@@ -164,13 +168,15 @@ impl Options {
     }
 
     /// The capacities to measure, rising, given a way to settle each size. `None` if it cannot.
-    pub(super) fn listed_capacities(&self, resolve: impl Fn(Size) -> Option<u64>) -> Option<Vec<u64>> {
+    pub(super) fn listed_capacities(
+        &self,
+        block: Option<u64>,
+        resolve: impl Fn(Size) -> Option<u64>,
+    ) -> Option<Vec<u64>> {
         let mut capacities: Vec<u64> =
             self.sizes.listed().iter().map(|&size| resolve(size)).collect::<Option<_>>()?;
-        let mut total = 0u64;
-        for size in self.tiers.iter().flat_map(Tiers::sizes) {
-            total = total.saturating_add(resolve(size)?);
-            capacities.push(total);
+        if let Some(tiers) = &self.tiers {
+            capacities.extend(tiers.totals(block, resolve)?);
         }
         capacities.sort_unstable();
         capacities.dedup();
@@ -245,7 +251,9 @@ impl std::str::FromStr for Warmup {
         if text.trim_end().ends_with('%') {
             units::parse_ratio(text).map(Self::Share)
         } else {
-            units::parse_count(text).map(Self::Requests)
+            let invalid =
+                |_| Error::usage(format!("{text:?} is not a warm-up; write it like 1000, 10k or 20%"));
+            units::parse_count(text).map(Self::Requests).map_err(invalid)
         }
     }
 }

@@ -15,11 +15,31 @@ pub(super) struct Sampler {
     threshold: u64,
     salt: u64,
     kept: Vec<usize>,
+    seen: u64,
+    /// The place in the trace of each kept request, if they are asked for.
+    positions: Option<Vec<u64>>,
+    /// The sizes that the requests state: of all of them, and of those kept.
+    stated_bytes: [u128; 2],
 }
 
 impl Sampler {
-    pub fn new(rate: f64, seed: u64) -> Self {
-        Self { threshold: (rate * 2f64.powi(64)) as u64, salt: mix(seed), kept: Vec::new() }
+    pub fn new(rate: f64, seed: u64, keeps_positions: bool) -> Self {
+        let (threshold, positions) = ((rate * 2f64.powi(64)) as u64, keeps_positions.then(Vec::new));
+        Self { threshold, salt: mix(seed), kept: Vec::new(), seen: 0, positions, stated_bytes: [0; 2] }
+    }
+
+    /// How many of the trace's first `requests` were kept.
+    pub fn kept_before(&self, requests: u64) -> u64 {
+        self.positions
+            .as_ref()
+            .map_or(0, |positions| positions.partition_point(|&position| position < requests)) as u64
+    }
+
+    /// The bytes of the whole trace, from those of the sample. Dividing by the rate would be far
+    /// off whenever a hot key is in the sample or out of it.
+    pub fn all_bytes(&self, sampled_bytes: u64) -> u64 {
+        let [all, kept] = self.stated_bytes;
+        (all as f64 * (sampled_bytes as f64 / kept.max(1) as f64)).round() as u64
     }
 
     /// Drops the requests for other keys, and returns how many of the first `position` are left.
@@ -40,7 +60,14 @@ impl Sampler {
             Some(keys) => self.kept.extend((0..keys.len()).filter(|&index| is_kept(Key::Int(keys[index])))),
             None => self.kept.extend((0..batch.len()).filter(|&index| is_kept(batch.key(index)))),
         }
+        self.positions
+            .iter_mut()
+            .for_each(|positions| positions.extend(self.kept.iter().map(|&index| self.seen + index as u64)));
+        self.seen += batch.len() as u64;
+        let bytes_of = |batch: &Batch| batch.sizes.iter().copied().map(u128::from).sum::<u128>();
+        self.stated_bytes[0] += bytes_of(batch);
         batch.select(&self.kept);
+        self.stated_bytes[1] += bytes_of(batch);
         self.kept.partition_point(|&index| index < position)
     }
 }
@@ -67,12 +94,12 @@ impl Scale {
         self.rate.map_or(simulated, |rate| (simulated as f64 / rate).round() as u64)
     }
 
-    /// Real misses, out of at most `requests`.
-    pub fn misses(self, simulated: Misses, requests: u64) -> Misses {
-        let requests = self.count(simulated.requests).min(requests);
+    /// Real misses, out of at most `total`.
+    pub fn misses(self, simulated: Misses, total: Misses) -> Misses {
+        let requests = self.count(simulated.requests).min(total.requests);
         Misses {
             requests,
-            bytes: self.block.map_or(self.count(simulated.bytes), |block| requests.saturating_mul(block)),
+            bytes: self.block.map_or(self.count(simulated.bytes).min(total.bytes), |block| requests * block),
         }
     }
 }

@@ -125,10 +125,15 @@ pub fn size(trace: Trace<'_>, target: Target, options: &Options) -> Result<Resul
     };
 
     let mut results = Results { target: Some(target), points: rows.concat(), ..study.results(&measured) };
-    let opt_capacity = results.points.iter().rfind(|point| point.policy == "opt").map(|point| point.capacity);
-    for point in &mut results.points {
-        point.meets_target = Some(target.is_met(point));
-        point.opt_capacity = opt_capacity.filter(|_| point.policy != "opt");
+    let needed_by =
+        |name: &str| results.points.iter().rfind(|point| point.policy == name).map(|point| point.capacity);
+    let (demand, bypass) = (needed_by("opt"), needed_by("opt-bypass"));
+    for (policy, rows) in policies.iter().zip(results.points.chunk_by_mut(|a, b| a.policy == b.policy)) {
+        let optimum = if policy.can_refuse() && !study.is_weighted() { bypass } else { demand.or(bypass) };
+        for point in rows {
+            point.meets_target = Some(target.is_met(point));
+            point.opt_capacity = optimum.filter(|_| !matches!(policy.fast(), Some(Fast::Opt { .. })));
+        }
     }
     if !target.is_met(&search.best) {
         results.warnings.push(search.why_unreachable());

@@ -106,7 +106,7 @@ impl Study {
         }
         let held = gauges.is_none().then(|| holder.finish(workload.objects, sizes));
         let warmup = match (&held, setting.options.warmup) {
-            (Some(held), share @ Warmup::Share(_)) => Totals::of_start(held, share.of(held.len))?,
+            (Some(held), Warmup::Share(_)) => Totals::of_start(held, workload.warmup_requests)?,
             _ => workload.warmup,
         };
         let counted = workload.whole.after(warmup);
@@ -166,23 +166,26 @@ impl Study {
     /// The real requests that are counted, and their bytes.
     pub fn total(&self) -> Misses {
         let requests = self.workload.requests - self.options.warmup.of(self.workload.requests);
-        Misses {
-            requests,
-            bytes: self
-                .scale
-                .block
-                .map_or(self.scale.count(self.counted.all.bytes), |block| requests * block),
-        }
+        let bytes = match (self.scale.block, self.scale.rate) {
+            (Some(block), _) => requests * block,
+            (None, Some(_)) => {
+                (u128::from(self.workload.bytes) * u128::from(requests) / u128::from(self.workload.requests))
+                    as u64
+            }
+            (None, None) => self.counted.all.bytes,
+        };
+        Misses { requests, bytes }
     }
 
     pub fn real(&self, simulated: Misses) -> Misses {
-        self.scale.misses(simulated, self.total().requests)
+        self.scale.misses(simulated, self.total())
     }
 
     /// The rows for one measurement: two for a band, and otherwise one.
     pub fn points(&self, policy: &Policy, capacity: u64, measurement: &Measurement) -> Vec<Point> {
         let point = |kind, misses, spread| self.point(policy, capacity, kind, misses, spread);
         match measurement {
+            Measurement::Nothing => vec![point(Kind::Exact, self.total(), None)],
             Measurement::Exact(misses) => vec![point(Kind::Exact, self.real(*misses), None)],
             Measurement::Band { lower, upper } => {
                 vec![
@@ -251,7 +254,7 @@ impl Study {
             cold_miss_bytes: in_bytes.then_some(cold.bytes),
             stats: self.workload.stats.clone(),
         };
-        let total = self.total().requests;
+        let total = self.total();
         let real = |capacity, misses| (self.scale.real(capacity), self.scale.misses(misses, total));
         let thinned = |(policy, measured): (&Policy, &Measured)| {
             Some(measured.curve.as_ref().filter(|_| self.options.whole_curves)?.thinned(

@@ -69,6 +69,21 @@ impl Tiers {
         self.levels.iter().map(|&(size, _)| size)
     }
 
+    /// The capacity of the first level, of the first two, and so on. Each holds only whole blocks.
+    pub(super) fn totals(
+        &self,
+        block: Option<u64>,
+        resolve: impl Fn(Size) -> Option<u64>,
+    ) -> Option<Vec<u64>> {
+        let mut total = 0u64;
+        let add = |size| {
+            total =
+                total.saturating_add(resolve(size).map(|capacity| capacity - capacity % block.unwrap_or(1))?);
+            Some(total.max(1))
+        };
+        self.sizes().map(add).collect()
+    }
+
     pub(super) fn check(&self, options: &Options) -> Result<()> {
         if self.backing_time.is_some() == options.miss_time.is_some() {
             return Err(Error::usage(
@@ -92,6 +107,8 @@ impl Tiers {
     pub(super) fn apply(&self, study: &Study, results: &mut Results) -> Result<()> {
         let backing_time = self.backing_time.or(study.options.miss_time).unwrap_or(0.0);
         let capacities: Vec<u64> = self.sizes().map(|size| size.resolve(study.footprint())).collect();
+        let totals =
+            self.totals(study.scale.block, |size| Some(size.resolve(study.footprint()))).unwrap_or_default();
         let policies = &study.options.policies;
         for (policy, rows) in policies.iter().zip(results.points.chunk_by_mut(|a, b| a.policy == b.policy)) {
             if study.is_weighted() && policy.name() != "lru" {
@@ -110,7 +127,8 @@ impl Tiers {
                     + missed as f64 * backing_time)
                     / requests as f64
             };
-            for ((row, &capacity), &(_, time)) in rows.iter_mut().zip(&capacities).zip(&self.levels) {
+            for ((&total, &capacity), &(_, time)) in totals.iter().zip(&capacities).zip(&self.levels) {
+                let row = &mut rows[rows.partition_point(|row| row.capacity < total)];
                 levels.push(Level {
                     capacity: Some(capacity),
                     time,

@@ -48,11 +48,15 @@ impl Totals {
 pub(super) struct Workload {
     /// The requests in the trace, sampled or not.
     pub requests: u64,
+    /// Their bytes, if objects have sizes.
+    pub bytes: u64,
     /// The rest is of the sample, if there is one.
     pub objects: usize,
     pub whole: Totals,
     /// Up to the end of a warm-up that is given in requests.
     pub warmup: Totals,
+    /// The requests in the warm-up, however it is given.
+    pub warmup_requests: u64,
     pub summary: SizeSummary,
     pub stats: Option<Stats>,
 }
@@ -133,7 +137,9 @@ pub(super) fn read<'a>(
     let mut preparer = Preparer {
         objects: Objects::new(interner, options.resize, is_weighted)?,
         is_weighted,
-        sampler: options.sample.map(|rate| Sampler::new(rate, options.seed)),
+        sampler: options
+            .sample
+            .map(|rate| Sampler::new(rate, options.seed, matches!(options.warmup, Warmup::Share(_)))),
         census: wants_stats.then(|| Census::new(reader.has)).transpose()?,
         warmup_left: if let Warmup::Requests(requests) = options.warmup { requests } else { 0 },
         requests: 0,
@@ -154,14 +160,19 @@ pub(super) fn read<'a>(
     )?;
 
     let (whole, summary) = (preparer.totals(), preparer.objects.summary);
-    let Preparer { mut objects, census, requests, warmup, .. } = preparer;
+    let Preparer { mut objects, census, requests, warmup, sampler, .. } = preparer;
+    let warmup_requests = match (&sampler, options.warmup) {
+        (_, Warmup::Requests(_)) => warmup.all.requests,
+        (Some(sampler), share) => sampler.kept_before(share.of(requests)),
+        (None, share) => share.of(requests),
+    };
     if options.warmup.of(requests) >= requests {
         return Err(Error::input(format!(
             "{name}: the warm-up takes all of its {}; shorten --warmup",
             units::counted(requests, "request")
         )));
     }
-    if whole.all.requests == warmup.all.requests {
+    if whole.all.requests == warmup_requests {
         return Err(Error::input(format!("{name}: the sample holds no request; raise --sample")));
     }
     if is_weighted && summary.footprint == 0 {
@@ -171,5 +182,6 @@ pub(super) fn read<'a>(
     }
     let (count, sizes) = (objects.len(), objects.take_sizes()?);
     let stats = census.map(|census| census.finish(reader, &objects.into_names()));
-    Ok((Workload { requests, objects: count, whole, warmup, summary, stats }, sizes))
+    let bytes = sampler.map_or(whole.all.bytes, |sampler| sampler.all_bytes(whole.all.bytes));
+    Ok((Workload { requests, bytes, objects: count, whole, warmup, warmup_requests, summary, stats }, sizes))
 }

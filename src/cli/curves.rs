@@ -202,7 +202,10 @@ impl Run {
             ..options
         };
         let results = joined(
-            input.traces()?.into_iter().map(|trace| common.watch(trace, |trace| analyse(trace, &options))),
+            input
+                .traces(&display.outputs.output)?
+                .into_iter()
+                .map(|trace| common.watch(trace, |trace| analyse(trace, &options))),
         )?;
         let results = Results { command: Some(common.command_line.clone()), ..results };
         display.show(&results, common).map(|()| results)

@@ -59,8 +59,8 @@ pub(super) fn format_parser(is_allowed: fn(Format) -> bool) -> impl TypedValuePa
 }
 
 impl Input {
-    /// The traces to analyse one by one.
-    pub fn traces(self) -> Result<Vec<Trace<'static>>> {
+    /// The traces to analyse one by one, none of which may be among the `outputs`.
+    pub fn traces(self, outputs: &[PathBuf]) -> Result<Vec<Trace<'static>>> {
         let Self {
             paths,
             keys,
@@ -98,6 +98,16 @@ impl Input {
                 "no trace was given; name a file{piped}, or type one with --keys \"7 0 1 2\""
             )));
         }
+        let is_output = |path: &&PathBuf| {
+            path.is_file()
+                && outputs.iter().any(|output| output.canonicalize().ok() == path.canonicalize().ok())
+        };
+        if let Some(path) = paths.iter().find(is_output) {
+            return Err(Error::usage(format!(
+                "-o would overwrite the trace {}; choose another name",
+                crate::file::shown(path)
+            )));
+        }
         // A mistyped last name should not cost the time of all those before it.
         paths
             .iter()
@@ -112,8 +122,8 @@ impl Input {
         Ok(traces.into_iter().map(|trace| trace.with_options(&options)).collect())
     }
 
-    pub fn one_trace(self) -> Result<Trace<'static>> {
-        let only = <[Trace<'_>; 1]>::try_from(self.traces()?);
+    pub fn one_trace(self, outputs: &[PathBuf]) -> Result<Trace<'static>> {
+        let only = <[Trace<'_>; 1]>::try_from(self.traces(outputs)?);
         only.map(|[trace]| trace).map_err(|_| {
             Error::usage("this command takes one trace; --concat joins several, and -o names an output")
         })

@@ -142,6 +142,13 @@ pub fn run(arguments: impl IntoIterator<Item: Into<OsString>>) -> u8 {
             return usage.exit_code() as u8;
         }
     };
+    // The Parquet reader turns that crate's panics on corrupt files into errors, so they need no report.
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::trace::is_reading_parquet() {
+            report_panic(panic);
+        }
+    }));
     match command.run(&Common { command_line: command_line(&arguments), ..common }) {
         Ok(held) => u8::from(!held),
         Err(error) if error.kind() == ErrorKind::Io(std::io::ErrorKind::BrokenPipe) => 0,

@@ -16,9 +16,9 @@ pub(super) struct Outputs {
     /// Print JSON, and nothing else, on standard output
     #[arg(long, conflicts_with = "csv")]
     json: bool,
-    /// Also write a file, in the form that its extension names; may be repeated
+    /// Also write a file, in the form that its extension names, such as .json, .csv or .txt; may be repeated
     #[arg(short, long, value_name = "FILE")]
-    output: Vec<PathBuf>,
+    pub output: Vec<PathBuf>,
 }
 
 impl Outputs {

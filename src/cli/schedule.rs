@@ -80,8 +80,9 @@ impl Setting {
         warnings: fn(&R) -> &[String],
     ) -> Result<R> {
         self.outputs.check::<R>()?;
-        let answer =
-            common.watch(self.input.one_trace()?, |trace| work(trace, &self.cache.paging(common)))?;
+        let answer = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
+            work(trace, &self.cache.paging(common))
+        })?;
         common.warn(warnings(&answer));
         self.outputs.deliver(&answer).map(|()| answer)
     }

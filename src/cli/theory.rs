@@ -124,7 +124,7 @@ impl Steps {
             .chain([&self.outputs.printed()])
             .all(|&output| output == Output::Text);
         let window = self.window.unwrap_or(1..=if is_only_text { FIRST_REQUESTS } else { u64::MAX });
-        let steps = common.watch(self.input.one_trace()?, |trace| {
+        let steps = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
             theory::steps(trace, &self.policy, &self.cache.paging(common), window)
         })?;
         common.warn(&steps.warnings);
@@ -135,8 +135,9 @@ impl Steps {
 impl Distances {
     pub fn run(self, common: &Common) -> Result<()> {
         self.outputs.check::<theory::Distances>()?;
-        let distances =
-            common.watch(self.input.one_trace()?, |trace| theory::distances(trace, self.reverse))?;
+        let distances = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
+            theory::distances(trace, self.reverse)
+        })?;
         common.warn(&distances.warnings);
         if self.histogram {
             self.outputs.deliver(&distances.histogram())
@@ -149,8 +150,9 @@ impl Distances {
 impl Phases {
     pub fn run(self, common: &Common) -> Result<()> {
         self.outputs.check::<theory::Phases>()?;
-        let phases = common
-            .watch(self.input.one_trace()?, |trace| theory::phases(trace, &self.cache.paging(common)))?;
+        let phases = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
+            theory::phases(trace, &self.cache.paging(common))
+        })?;
         common.warn(&phases.warnings);
         self.outputs.deliver(&phases)
     }

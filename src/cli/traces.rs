@@ -120,7 +120,7 @@ impl Stats {
         self.outputs.check::<crate::Stats>()?;
         let all = self
             .input
-            .traces()?
+            .traces(&self.outputs.output)?
             .into_iter()
             .map(|trace| common.watch(trace, crate::stats))
             .collect::<Result<Vec<_>>>()?;
@@ -137,7 +137,7 @@ impl Convert {
             seed: common.seed,
             ..Options::default()
         };
-        self.destination.write(self.input.one_trace()?, common, |trace| {
+        self.destination.write(self.input.one_trace(self.destination.output.as_slice())?, common, |trace| {
             match self.misses_of.as_ref().zip(self.size) {
                 Some((policy, size)) => crate::misses_of(trace, policy, size, &options),
                 None => Ok(trace),

@@ -218,6 +218,9 @@ impl std::str::FromStr for Policy {
 
     /// Reads `name` or `name:parameter=value:...`, in any letter case.
     fn from_str(text: &str) -> Result<Self> {
+        if text.contains(',') {
+            return Err(Error::usage(format!("{text:?} is a list, but one policy is needed here")));
+        }
         let text = text.trim().to_lowercase();
         let mut parts = text.split(':').map(str::trim);
         let name = parts.next().unwrap_or_default();
@@ -236,8 +239,12 @@ impl std::str::FromStr for Policy {
             let Some(index) = spec.parameters.iter().position(|parameter| parameter.name == key.trim())
             else {
                 let names: Vec<_> = spec.parameters.iter().map(|parameter| parameter.name).collect();
-                let known = if names.is_empty() { "none".into() } else { names.join(", ") };
-                return Err(Error::usage(format!("{} has no parameter {key:?}; it has {known}", spec.name)));
+                let known = if names.is_empty() {
+                    "takes none".into()
+                } else {
+                    format!("takes {}", names.join(", "))
+                };
+                return Err(Error::usage(format!("{} has no parameter {key:?}; it {known}", spec.name)));
             };
             let parameter = &spec.parameters[index];
             let Parameter { name, min, max, default, is_whole, .. } = parameter;

@@ -117,6 +117,10 @@ const MISSES: Measure = Measure {
     },
 };
 
+/// A rounded size may fall just short of its target.
+const EXACT_SIZE: Measure =
+    Measure { short: "in bytes", title: "Size in bytes", cell: |point| Some(count(point.capacity)) };
+
 const MEASURES: [Measure; 5] = [
     MISSES,
     Measure { short: "ratio", title: "Miss ratio", cell: |point| Some(percent(point.miss_ratio)) },
@@ -171,29 +175,30 @@ impl Part<'_> {
                 self.series.iter().flat_map(|series| measures.iter().map(move |&measure| (series, measure)));
             pairs.filter(|(series, measure)| is_filled(series, measure)).collect::<Vec<_>>()
         };
-        let mut tables =
-            if self.results.target.is_some() || self.series.iter().all(|series| series.points.len() == 1) {
-                vec![(None, self.row_per_point(&measures))]
-            } else if columns_of(&measures).len() <= MAX_COLUMNS {
-                vec![(None, self.row_per_size(&columns_of(&measures), true))]
-            } else if self.series.iter().all(|series| series.points.len() <= 2) {
-                vec![(None, self.row_per_point(&measures))]
-            } else {
-                let has_spread = self
-                    .series
-                    .iter()
-                    .flat_map(|series| &series.points)
-                    .any(|point| point.spread.is_some_and(|spread| spread.trials > 1));
-                let tables_of = |measure: &Measure| {
-                    let columns = columns_of(&[*measure]);
-                    let width = columns.len().div_ceil(columns.len().div_ceil(MAX_COLUMNS));
-                    columns
-                        .chunks(width)
-                        .map(|columns| (Some(measure.title.into()), self.row_per_size(columns, false)))
-                        .collect::<Vec<_>>()
-                };
-                measures[usize::from(!has_spread)..].iter().flat_map(tables_of).collect()
+        let mut tables = if self.results.target.is_some() && self.unit() == Unit::Bytes {
+            vec![(None, self.row_per_point(&[&[EXACT_SIZE], &measures[..]].concat()))]
+        } else if self.series.iter().all(|series| series.points.len() == 1) {
+            vec![(None, self.row_per_point(&measures))]
+        } else if columns_of(&measures).len() <= MAX_COLUMNS {
+            vec![(None, self.row_per_size(&columns_of(&measures), true))]
+        } else if self.series.iter().all(|series| series.points.len() <= 2) {
+            vec![(None, self.row_per_point(&measures))]
+        } else {
+            let has_spread = self
+                .series
+                .iter()
+                .flat_map(|series| &series.points)
+                .any(|point| point.spread.is_some_and(|spread| spread.trials > 1));
+            let tables_of = |measure: &Measure| {
+                let columns = columns_of(&[*measure]);
+                let width = columns.len().div_ceil(columns.len().div_ceil(MAX_COLUMNS));
+                columns
+                    .chunks(width)
+                    .map(|columns| (Some(measure.title.into()), self.row_per_size(columns, false)))
+                    .collect::<Vec<_>>()
             };
+            measures[usize::from(!has_spread)..].iter().flat_map(tables_of).collect()
+        };
         tables
             .extend(self.hierarchy_table().map(|table| (Some("Requests served by each tier".into()), table)));
         tables

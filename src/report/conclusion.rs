@@ -57,21 +57,31 @@ fn optimum_matches(part: &Part<'_>) -> Option<String> {
     let halfway = (1.0 + part.trace.cold_miss_ratio()) / 2.0;
     let series =
         part.series.iter().find(|series| series.points.iter().any(|point| point.opt_capacity.is_some()))?;
-    let gains = |point: &&&Point| {
-        point.misses < point.requests && point.opt_capacity.is_some_and(|opt| opt < point.capacity)
+    // The policy itself may need less than the size that it was measured at.
+    let needed = |point: &Point| {
+        let steps = part
+            .curve(series.policy)
+            .into_iter()
+            .flat_map(|curve| curve.capacities.iter().zip(&curve.misses));
+        steps
+            .filter(|&(_, &misses)| misses <= point.misses)
+            .map(|(&capacity, _)| capacity)
+            .fold(point.capacity.min(part.trace.footprint), u64::min)
     };
-    let point = series
-        .points
-        .iter()
-        .filter(gains)
-        .min_by(|a, b| (a.miss_ratio - halfway).abs().total_cmp(&(b.miss_ratio - halfway).abs()))?;
-    let (unit, opt) = (part.unit(), point.opt_capacity?);
+    let gains = |point: &&&Point| {
+        point.misses < point.requests && point.opt_capacity.is_some_and(|opt| opt < needed(point))
+    };
+    let nearest =
+        |a: &&&Point, b: &&&Point| (a.miss_ratio - halfway).abs().total_cmp(&(b.miss_ratio - halfway).abs());
+    let point =
+        series.points.iter().step_by(series.points.len().div_ceil(1000)).filter(gains).min_by(nearest)?;
+    let (unit, opt, own) = (part.unit(), point.opt_capacity?, needed(point));
     Some(format!(
         "The optimum needs only {} to match {} at {}: {} less.",
         unit.phrase(opt),
         series.policy,
-        unit.figure(point.capacity),
-        saving(opt, point.capacity)
+        unit.figure(own),
+        saving(opt, own)
     ))
 }
 
@@ -155,6 +165,9 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
     let (policy, size) = (&point.policy, part.unit().phrase(point.capacity));
     let rivals = part.series.iter().filter(|series| !series.is_optimum()).count();
     Some(match point.meets_target {
+        Some(false) if point.misses > part.trace.cold_misses => {
+            format!("{policy} does not reach {target} at any size tried.")
+        }
         Some(false) => {
             format!("No cache reaches {target}; {policy} does the best that is possible with {size}.")
         }
@@ -167,14 +180,16 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
 
 fn optimum_needs_less(part: &Part<'_>) -> Option<String> {
     let (point, unit) = (smallest(part)?, part.unit());
-    let optimum = part.series.iter().find(|series| series.is_optimum() && series.policy != point.policy)?;
+    let most = point.opt_capacity?;
+    let optimum =
+        part.series.iter().find(|series| series.is_optimum() && series.points[0].capacity == most)?;
     let sides: Vec<u64> = part
         .series
         .iter()
         .filter(|series| series.policy == optimum.policy)
         .map(|series| series.points[0].capacity)
         .collect();
-    let (least, most) = (*sides.first()?, *sides.last()?);
+    let least = *sides.first()?;
     Some(match (least < most, most < point.capacity) {
         (false, true) => {
             format!("The optimum needs {}: {} less.", unit.phrase(most), saving(most, point.capacity))

@@ -92,7 +92,7 @@ pub(crate) fn supported<R: Render + ?Sized>(output: Output) -> Result<Output> {
     R::OUTPUTS
         .contains(&output)
         .then_some(output)
-        .ok_or_else(|| Error::usage(format!("there is no {output} for this; {}", choices::<R>())))
+        .ok_or_else(|| Error::usage(format!("this answer cannot be written as {output}; try json")))
 }
 
 pub(crate) fn output_for<R: Render + ?Sized>(path: &Path) -> Result<Output> {

@@ -34,7 +34,7 @@ fn harmonic(n: u64) -> f64 {
 }
 
 pub(super) fn random_marking_in_a_phase(size: u64, fresh: u64) -> f64 {
-    fresh as f64 * (1.0 + harmonic(size) - harmonic(fresh))
+    fresh as f64 * (1.0 + (harmonic(size) - harmonic(fresh)))
 }
 
 pub(super) fn all(phases: &Phases) -> Vec<Bound> {

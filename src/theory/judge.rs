@@ -68,7 +68,8 @@ pub fn judge(input: impl Read + Send) -> Result<u64> {
         method: Method::Replay,
         ..Options::default()
     };
-    Ok(crate::curve(Trace::from_filler("pages", Fields::NONE, None, fill), &options)?.points[0].misses)
+    Ok(crate::curve(Trace::from_filler("the contest input", Fields::NONE, None, fill), &options)?.points[0]
+        .misses)
 }
 
 struct Numbers<'a> {

@@ -63,10 +63,11 @@ impl Generator {
     pub fn trace(&self) -> Result<Trace<'static>> {
         let (mut next_key, max_key) = self.keys()?;
         let sizes = self.object_sizes.clone().map(|range| range.into_inner());
-        if self.requests == 0 || sizes.is_some_and(|(least, most)| least == 0 || least > most) {
-            return Err(Error::usage(
-                "a trace needs at least 1 request, and object sizes must rise from at least 1",
-            ));
+        if self.requests == 0 {
+            return Err(Error::usage("a trace needs at least 1 request"));
+        }
+        if sizes.is_some_and(|(least, most)| least == 0 || least > most) {
+            return Err(Error::usage("object sizes must rise from at least 1, as in 100..1MB"));
         }
         let (mut random, salt, mut times) =
             (Pcg64::seed_from_u64(self.seed), mix(self.seed), 0..self.requests);

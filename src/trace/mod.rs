@@ -17,7 +17,9 @@ mod write;
 pub(crate) use batch::{BATCH, Details, Fields, Key, Op};
 pub use batch::{Batch, TraceKey};
 pub use format::Format;
-pub(crate) use format::{Splitter, split_keys};
+pub(crate) use format::Splitter;
+#[cfg(feature = "cli")]
+pub(crate) use format::{is_reading_parquet, split_keys};
 pub use generate::{Generator, Model};
 pub(crate) use held::{HeldTrace, Holder, NEVER_AGAIN};
 pub(crate) use input::{Input, Lines, UTF8_BOM};

@@ -2,7 +2,7 @@
 
 use super::{
     BATCH, Batch, Fields, Format, Op, ReadOptions, Trace,
-    format::{Opened, Sink, Tally},
+    format::{self, Opened, Sink, Tally},
     input::Input,
     source::{Origin, Part},
 };
@@ -57,8 +57,11 @@ impl<'a> Reader<'a> {
     /// With `needs_sizes`, it fails on a trace that has no sizes.
     pub fn open(trace: Trace<'a>, wanted: Fields, needs_sizes: bool) -> Result<Self> {
         let Trace { name, parts, limit, progress, history } = trace;
-        if limit == Some(0) || parts.iter().any(|part| part.options.block_size == Some(0)) {
-            return Err(Error::usage("--limit and --block-size must be at least 1"));
+        if limit == Some(0) {
+            return Err(Error::usage("--limit must be at least 1"));
+        }
+        if parts.iter().any(|part| part.options.block_size == Some(0)) {
+            return Err(Error::usage("--block-size must be at least 1"));
         }
         let length = |part: &Part<'_>| match &part.origin {
             Origin::Path(path) => {
@@ -172,16 +175,14 @@ impl<'a> OpenPart<'a> {
         opened.has.sizes |= opened.block_size.is_some();
         let format = &reading.format;
         if needs_sizes && !opened.has.sizes {
-            let advice = "give capacities in objects, or the sizes with --block-size or --size-column";
-            return Err(here(Error::usage(format!(
-                "capacities are in bytes, but this {format} trace has no object sizes; {advice}"
-            ))));
+            let advice = "give them with --block-size or --size-column, or do without capacities in bytes and --resize";
+            return Err(here(Error::usage(format!("this {format} trace has no object sizes; {advice}"))));
         }
         let ops = options.ops.map_or(default_ops, |ops| ops.members());
         if ops != Op::ALL {
             if !opened.has.ops {
                 return Err(here(Error::usage(format!(
-                    "this {format} trace has no operations for --ops to choose from"
+                    "this {format} trace has no operations for --ops to choose from; in a table, --op-column names their column"
                 ))));
             }
             let kept = options
@@ -211,7 +212,7 @@ impl<'a> OpenPart<'a> {
     }
 
     fn close(self) -> Result<(Reading, Vec<String>)> {
-        let Tally { rows, left_out, skipped, first_skipped, rounded_key, unknown_op, unknown_time } =
+        let Tally { rows, left_out, skipped, first_skipped, rounded_key, unknown_op, unknown_time, .. } =
             self.tally;
         let skips = first_skipped.map(|first| {
             format!("{} skipped, the first at {first}", units::counted(skipped, "malformed row"))
@@ -256,6 +257,7 @@ fn open_stream<'a>(
     sample.name = reading.name.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
     let format = match options.format {
         _ if sample.bytes.is_empty() => return Err(Error::input(EMPTY)),
+        _ if let Some(advice) = format::foreign(&sample, options) => return Err(Error::input(advice)),
         None => Format::detect(&sample, options)?,
         Some(format) if format.0.is_text && !sample.is_text => {
             return Err(Error::input(format!(

@@ -80,13 +80,13 @@ fn unusual_size(text: &str) -> Option<u64> {
     if ["", "-", "na", "n/a", "nan", "null"].iter().any(|missing| text.eq_ignore_ascii_case(missing)) {
         return Some(0);
     }
-    // A size is whole, so three digits after a mark are a group: except in 1.000, which may be 1.
+    // A size is whole, so three digits after a mark are a group: except in 1.500, which may be kilobytes.
     let groups: Vec<&str> = text.split([',', '.', '\'', ' ', '\u{a0}', '\u{202f}']).collect();
     if groups.len() > 1
         && (1..=3).contains(&groups[0].len())
         && groups[1..].iter().all(|group| group.len() == 3)
     {
-        let is_ambiguous = groups[0].starts_with('0') || (groups.len() == 2 && text.ends_with(".000"));
+        let is_ambiguous = groups[0].starts_with('0') || (groups.len() == 2 && text.contains('.'));
         return decimal(groups.concat().as_bytes()).filter(|_| !is_ambiguous);
     }
     real(text.as_bytes())

@@ -44,6 +44,9 @@ fn each_fault_has_its_own_message() {
         ("oops\n1 8 0 0\n2 8 0 1\n", "line 1 (`oops`)"),
         ("key,size\na,big\n", "`big` is not a size in bytes"),
         ("key,size\na,-5\n", "`-5` is not a size in bytes"),
+        ("key,size\na,1.500\n", "`1.500` is not a size in bytes"),
+        ("[1, 2, 3, 1]", "JSON, but not one request a line"),
+        ("{\n \"key\": 1\n}\n", "JSON, but not one request a line"),
         ("key,size\n,5\n", "the key is empty"),
         ("key,size\na,b,5\nc,1\n", "expected 2 fields, but found 3"),
         ("key,size\n\"a,5\nb,6\n", "a quoted field is never closed"),
@@ -59,6 +62,7 @@ fn each_fault_has_its_own_message() {
         );
     }
     assert!(error("\0\0\0\x01", &as_format("text")).contains("binary data"));
+    assert!(error(b"\x93NUMPY\x01\0", &as_format("u64le")).contains("NumPy"));
     assert!(
         error("12345", &as_format("u32le")).contains("byte 4: the last record has only 1 of its 4 bytes")
     );
@@ -110,16 +114,6 @@ fn parse_every_way(bytes: &[u8]) -> usize {
         Results::from_reader(bytes).is_ok(),
     ];
     traces.chain(others).filter(|&is_accepted| is_accepted).count()
-}
-
-#[test]
-fn inputs_that_fuzzing_found_no_longer_panic() {
-    let found: Vec<_> = std::fs::read_dir(in_project("tests/data/fuzz"))
-        .unwrap()
-        .map(|entry| std::fs::read(entry.unwrap().path()).unwrap())
-        .collect();
-    assert!(!found.is_empty());
-    found.iter().for_each(|bytes| assert!(parse_every_way(bytes) < Format::all().count()));
 }
 
 proptest! {

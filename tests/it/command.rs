@@ -65,6 +65,13 @@ fn exit_statuses_tell_usage_from_input() {
         (2, "cachecurve curve --keys a --ops reads", "no operations"),
         (2, "cachecurve curve --keys a -o out.pdf", "choose from .csv"),
         (2, "CACHECURVE_SIMD=mmx cachecurve curve --keys a", "portable"),
+        (2, "echo a > a.txt; cachecurve curve a.txt -o ./a.txt", "would overwrite the trace"),
+        (2, "cachecurve curve --keys a -p random -s 1..1k --trials 1000000", "over 1,000,000 replays"),
+        (
+            1,
+            "printf 'key,size\\na,9\\nb,7\\na,9' | cachecurve size - -p s3fifo:small=0 --unit bytes --hit-ratio 0.3",
+            "at no size tried",
+        ),
         (2, "cachecurve generate scan --skew 1", "--skew does not apply"),
         (2, "cachecurve steps --keys a --size 1 --initial 'a b'", "holds 1"),
         (1, "cachecurve curve missing.txt", "cannot open missing.txt"),

@@ -70,6 +70,44 @@ fn a_sample_is_labelled_and_close_and_doubts_small_caches() {
 }
 
 #[test]
+fn a_hot_key_in_or_out_of_the_sample_moves_neither_the_warm_up_nor_the_bytes() {
+    let requests: Vec<(u32, u64)> = (0..100_000u32)
+        .map(|time| {
+            (time.checked_sub(50_000).map_or(99_999, |time| time % 25_000), 100 + u64::from(time % 2))
+        })
+        .collect();
+    for seed in 0..8 {
+        let run = |warmup| {
+            let options = with(options("lru", "3MB"), |options| {
+                (options.sample, options.seed, options.warmup) = (Some(0.3), seed, warmup)
+            });
+            cachecurve::curve(sized(&requests), &options).unwrap().points.remove(0)
+        };
+        assert_eq!(run(Warmup::Share(0.5)), run(Warmup::Requests(50_000)));
+        assert!((run(Warmup::Requests(0)).byte_miss_ratio.unwrap() - 0.25).abs() < 0.01);
+    }
+}
+
+#[test]
+fn a_tier_holds_only_whole_blocks() {
+    let blocks = Trace::from_text("a a b b a a")
+        .with_options(&with(Default::default(), |read: &mut cachecurve::ReadOptions| {
+            read.block_size = Some(4096)
+        }));
+    let results = cachecurve::curve(
+        blocks,
+        &with(options("lru", ""), |options| options.tiers = Some("3KiB:1s,3KiB:2s,100s".parse().unwrap())),
+    )
+    .unwrap();
+    assert_eq!(results.hierarchies[0].mean_access_time, 100.0);
+}
+
+#[test]
+fn the_optimum_is_not_credited_with_space_that_lru_does_not_need_either() {
+    assert!(!textbook(&options("lru,opt", "100")).to_string().contains("The optimum needs"));
+}
+
+#[test]
 fn a_cancelled_run_stops() {
     let trace = zipf(u64::MAX);
     let progress = trace.progress();

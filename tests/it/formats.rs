@@ -64,7 +64,14 @@ fn what_only_looks_like_a_format_is_not_read_as_it() {
         ("1,2,3", "text"),
         ("a page b\n", "text"),
         ("/a?x=1,2\n/b\n/c\n/a?x=1,2\n", "text"),
-        ("GET /a\nGET /b\n", "text"),
+        ("GET /page\nGET /b\n", "text"),
+        ("home page\nabout page\n", "text"),
+        ("time,key,size,op,ttl\n1,16,100,r,60\n2,16,100,w,60\n", "csv"),
+        ("ASU,LBA,Size,Opcode,Timestamp\n1,16,100,r,60\n", "spc"),
+        ("user,op,key,size,time\n1,R,5,100,10\n", "csv"),
+        ("time,key,size,tenant,client,op,ttl\n1,a,100,2,3,get,60\n", "csv"),
+        ("time,key,key_size,value_size,client,op,ttl\n1,a,100,2,3,get,60\n", "twitter"),
+        ("key size hits ttl\n1 500 0 7\n2 500 0 8\n", "csv"),
         ("time size key\n1 500 10\n2 600 11\n", "csv"),
         ("900 8 50 7\n12 8 50 8\n500 4 50 9\n", "arc"),
         ("1 8 50 7\n2 9 50 3\n3 8 50 9\n", "webcachesim"),
@@ -92,6 +99,9 @@ fn options_choose_operations_blocks_and_columns() {
         read(&example("address"), &|options| options.block_size = Some(4096)).matches("131071,4096").count(),
         3
     );
+    for addresses in ["address\n64\n72\n", "0x40\n0x48\n"] {
+        assert_eq!(read(addresses.as_bytes(), &|options| options.block_size = Some(64)), "1,64 1,64");
+    }
     assert_eq!(read(b"lbn,size\n7,1024\n", &|options| options.block_size = Some(4096)), "0,4096 1,4096");
     assert_eq!(
         read(b"1,x,9\n2,y,8\n", &|options| (options.key_column, options.size_column) =

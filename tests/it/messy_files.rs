@@ -68,7 +68,8 @@ fn delimiters_quotes_and_titles_do_not_matter() {
 
 #[test]
 fn a_header_is_never_a_request() {
-    for header in ["key", "URL", "\"id\"", "# Obj_ID", "Requests of last week\nkey", "sep=,\nkey"] {
+    for header in ["key", "URL", "\"id\"", "# Obj_ID", "user_id", "Requests of last week\nkey", "sep=,\nkey"]
+    {
         assert_eq!(read(format!("{header}\na\nb\n")), "a b", "{header}");
     }
     assert_eq!(read("key,size\na,1\nkey,size\nb,2\n"), "a,1 b,2");
@@ -77,13 +78,15 @@ fn a_header_is_never_a_request() {
         "0,h:0:0,4096,read"
     );
     assert_eq!(read("a\nkey\n"), "a key");
+    assert_eq!(read("key,\na,\nb,\n"), "a b");
+    assert_eq!(read("# from a test\n1 8 100\n2 8 100\n"), "1,8,100 2,8,100");
 }
 
 #[test]
 fn fields_may_be_spelled_in_other_ways() {
     assert_eq!(
-        read(b"key;size\ncaf\xe9;1.500\ncaf\xe8;2 000\nx;\ny;3,0\n"),
-        "\"caf\u{fffd}\",1500 \"caf\u{fffd}\",2000 x,0 y,3"
+        read(b"key;size\ncaf\xe9;1.500.000\ncaf\xe8;2 000\nx;\ny;3,0\n"),
+        "\"caf\u{fffd}\",1500000 \"caf\u{fffd}\",2000 x,0 y,3"
     );
     assert_eq!(
         cachecurve::stats(Trace::from_reader("trace", &b"caf\xe9\ncaf\xe8\n"[..])).unwrap().objects,
@@ -91,8 +94,8 @@ fn fields_may_be_spelled_in_other_ways() {
     );
     assert_eq!(read("key,note\na,\"two\nlines\"\n\"b,\"\"c\"\"\",\n"), "a \"b,\"\"c\"\"\"");
     assert_eq!(
-        read("time,key\n1970-01-02 00:00:00,a\n1970-01-01T01:00:00+01:00,b\n1700000000500,c\n"),
-        "86400,a 0,b 1700000000.5,c"
+        read("time,key\n1970-01-02 00:00:00,a\n1970-01-01T01:00:00+01:00,b\n1700000000500,c\n2000,d\n"),
+        "86400,a 0,b 1700000000.5,c 2,d"
     );
 }
 
@@ -103,5 +106,6 @@ fn doubtful_keys_get_a_warning() {
     };
     assert!(warning("key,size\n1.30532E+19,1\n").contains("rounded by a spreadsheet"));
     assert!(warning("pgnum\n1\n2\n3\n4\n5\n").contains("--header yes"));
+    assert!(warning("file,offset\nf,0\ng,0\n").contains("`file` could hold them too"));
     assert!(warning("GET a\nSET b\n").contains("each whole line"));
 }

@@ -16,6 +16,7 @@ pub(super) static FORMAT: Spec = Spec::text(
 
 const LAYOUT: Blocks = Blocks {
     delimiters: SPACED,
+    roles: "ok.",
     default_size: 64,
     requests: "the {} line of each address",
     has: Fields { ops: true, ..Fields::NONE },

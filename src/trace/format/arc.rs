@@ -25,6 +25,9 @@ fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
         let fields: [&[u8]; 4] = splitter.split(line)?.expect("").ok()?;
         fields.into_iter().map(values::decimal).collect::<Option<Vec<u64>>>()
     };
+    if !fixed::fits(sample, SPACED, "ks..", parse) {
+        return Fit::No;
+    }
     if sample.mostly(|line| numbers(line).is_some_and(|row| row[2] == 0 && row[1] > 0)) {
         return Fit::Named;
     }

@@ -8,7 +8,7 @@ use super::{
 use crate::{
     Error, Result,
     escape::{excerpt, printable},
-    trace::{Column, Details, Fields, Op, ReadOptions, values},
+    trace::{Column, Details, Fields, ReadOptions, values},
     units,
 };
 
@@ -46,8 +46,9 @@ const USUAL_NAMES: [&[&[&str]]; 4] = [
             "itemid",
             "contentid",
         ],
-        &["url", "uri", "requesturi", "requesturl", "address", "addr", "offset"],
-        &["path", "file", "filename", "fileid"],
+        &["url", "uri", "requesturi", "requesturl", "path"],
+        &["address", "addr", "offset"],
+        &["file", "filename", "fileid"],
         &["id"],
     ],
     &[
@@ -89,18 +90,40 @@ fn rank(role: usize, name: &str) -> Option<usize> {
     listed.or_else(|| (ROLES[role] == "time" && time_unit(name).is_some()).then_some(0))
 }
 
-pub(super) fn is_key_name(name: &[u8]) -> bool {
+/// The role whose usual names include this one, as its initial. A key that can only be an object's
+/// own, and not an address, is a capital `K`.
+pub(super) fn usual_role(name: &[u8]) -> Option<u8> {
     // `/page` and `id:` are keys, however much they look like names.
-    let is_plain = name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"#_- ".contains(byte));
-    is_plain && rank(0, &simplify(name)).is_some()
+    let is_plain = name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"#_- ()[]".contains(byte));
+    let simple = Some(simplify(name)).filter(|_| is_plain)?;
+    let (role, rank) = (0..ROLES.len()).find_map(|role| Some((role, rank(role, &simple)?)))?;
+    Some(if (role, rank) == (0, 0) { b'K' } else { ROLES[role].as_bytes()[0] })
+}
+
+pub(super) fn is_key_name(name: &[u8]) -> bool {
+    matches!(usual_role(name), Some(b'K' | b'k'))
 }
 
 /// Whether a field of a header names a column that would be used.
 pub(super) fn is_known_name(name: &[u8], options: &ReadOptions) -> bool {
-    let name = simplify(name);
-    let is_chosen = |column: &Column| matches!(column, Column::Name(chosen) if simplify(chosen) == name);
-    (0..ROLES.len()).any(|role| rank(role, &name).is_some())
-        || options.columns().into_iter().flatten().any(is_chosen)
+    usual_role(name).is_some() || is_chosen(name, options)
+}
+
+pub(super) fn is_chosen(name: &[u8], options: &ReadOptions) -> bool {
+    options
+        .columns()
+        .into_iter()
+        .flatten()
+        .any(|column| matches!(column, Column::Name(chosen) if simplify(chosen) == simplify(name)))
+}
+
+/// The bytes in one unit of a key, if the column's name says that its keys are addresses.
+pub(super) fn address_unit(name: &[u8]) -> Option<u64> {
+    match simplify(name).as_str() {
+        "lbn" | "lba" | "sector" => Some(512),
+        "offset" | "address" | "addr" => Some(1),
+        _ => None,
+    }
 }
 
 /// Which column plays which role, and how its cells become a request.
@@ -108,6 +131,7 @@ pub(super) struct Columns {
     /// The positions of the key, size, time and operation.
     pub positions: [Option<usize>; 4],
     description: String,
+    warning: Option<String>,
     pub ticks_per_second: Option<f64>,
     /// With `--block-size` and keys that are addresses: the bytes in a key's unit, and in a block.
     blocks: Option<(u64, u64)>,
@@ -120,7 +144,10 @@ impl Columns {
             [] => format!("column {}", index + 1),
             name => excerpt(name),
         };
-        let listing = || (0..names.len().min(30)).map(shown).collect::<Vec<_>>().join(", ");
+        let listing = || match names.iter().all(|name| name.as_ref().is_empty()) {
+            true => format!("the {}", units::counted(names.len() as u64, "unnamed column")),
+            false => (0..names.len().min(30)).map(shown).collect::<Vec<_>>().join(", "),
+        };
         let simple: Vec<String> = names.iter().map(simplify).collect();
         let mut positions = [None; 4];
         for (role, chosen) in options.columns().into_iter().enumerate() {
@@ -139,6 +166,7 @@ impl Columns {
                 .filter(|&index| best.is_some() && score(index) == best)
                 .collect();
             positions[role] = match found[..] {
+                [] if role == 0 && chosen.is_none() && names.len() == 1 => Some(0),
                 [] if role == 0 && chosen.is_none() => {
                     let advice =
                         "choose one with --key-column, or pass --format text if each whole line is a key";
@@ -162,12 +190,21 @@ impl Columns {
         }
 
         let name_of = |role: usize| positions[role].map_or("", |index: usize| simple[index].as_str());
-        let key_unit = match name_of(0) {
-            "lbn" | "lba" | "sector" => Some(512),
-            "offset" | "address" | "addr" => Some(1),
-            _ => None,
+        let blocks = address_unit(name_of(0).as_bytes()).zip(options.block_size);
+        let key = positions[0].unwrap_or(0);
+        let is_rival = |&index: &usize| {
+            index != key
+                && (is_key_name(names[index].as_ref())
+                    || (simple[key] == "id" && simple[index].ends_with("id")))
         };
-        let blocks = key_unit.zip(options.block_size);
+        let is_sure = options.key_column.is_some() || usual_role(names[key].as_ref()) == Some(b'K');
+        let warning = (0..names.len()).find(is_rival).filter(|_| !is_sure).map(|rival| {
+            format!(
+                "the keys were taken from {}, though {} could hold them too; --key-column chooses",
+                shown(key),
+                shown(rival)
+            )
+        });
         let roles = ROLES
             .iter()
             .zip(positions)
@@ -180,14 +217,19 @@ impl Columns {
             )
         });
         let description = format!("{unit}; {}", roles.collect::<Vec<_>>().join(", "));
-        Ok(Self { positions, description, ticks_per_second: time_unit(name_of(2)), blocks })
+        Ok(Self { positions, description, warning, ticks_per_second: time_unit(name_of(2)), blocks })
     }
 
     /// Describes the rows that `start` makes from these columns.
     pub fn open<'a, R: Rows + 'a>(self, start: impl FnOnce(Self) -> Result<R>) -> Result<Opened<'a>> {
         let [_, sizes, times, ops] = self.positions.map(|position| position.is_some());
         let (description, block_size) = (self.description.clone(), self.blocks.map(|(_, block)| block));
-        Ok(Opened { block_size, ..Opened::new(start(self)?, description, Fields { sizes, times, ops }) })
+        let warnings = Vec::from_iter(self.warning.clone());
+        Ok(Opened {
+            block_size,
+            warnings,
+            ..Opened::new(start(self)?, description, Fields { sizes, times, ops })
+        })
     }
 
     pub fn makes_blocks(&self) -> bool {
@@ -200,16 +242,13 @@ impl Columns {
         let mut details =
             Details { size: if size.is_empty() { 0 } else { split::size(size)? }, ..Details::NONE };
         if sink.batch.fields.times && !time.is_empty() {
-            details.time = self.seconds(time).unwrap_or_else(|| {
+            details.time = self.seconds(time, &mut sink.tally.ticks_per_second).unwrap_or_else(|| {
                 sink.tally.unknown_time.get_or_insert_with(|| excerpt(time));
                 f64::NAN
             });
         }
         if sink.minds_ops() && self.positions[3].is_some() {
-            details.op = values::operation(op).unwrap_or_else(|| {
-                sink.tally.unknown_op.get_or_insert_with(|| excerpt(op));
-                Op::Other
-            });
+            details.op = sink.operation(op);
         }
         let Some((key_unit, block_size)) = self.blocks else { return sink.keyed(key, details) };
         let start =
@@ -224,11 +263,16 @@ impl Columns {
         )
     }
 
-    fn seconds(&self, time: &[u8]) -> Option<f64> {
+    fn seconds(&self, time: &[u8], ticks_per_second: &mut Option<f64>) -> Option<f64> {
         let Some(ticks) = values::real(time) else { return values::timestamp(time) };
         // No trace is from after the year 5000, so a larger number is in a finer unit.
         let by_magnitude =
             [(1e17, 1e9), (1e14, 1e6), (1e11, 1e3)].into_iter().find(|&(from, _)| ticks >= from);
-        Some(ticks / self.ticks_per_second.or(by_magnitude.map(|(_, unit)| unit)).unwrap_or(1.0))
+        Some(
+            ticks
+                / *ticks_per_second.get_or_insert(
+                    self.ticks_per_second.or(by_magnitude.map(|(_, unit)| unit)).unwrap_or(1.0),
+                ),
+        )
     }
 }

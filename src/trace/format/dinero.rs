@@ -15,6 +15,7 @@ pub(super) static FORMAT: Spec = Spec {
 
 const LAYOUT: Blocks = Blocks {
     delimiters: SPACED,
+    roles: "ok",
     default_size: 64,
     requests: "the {} line of each address",
     has: Fields { ops: true, ..Fields::NONE },
@@ -23,12 +24,14 @@ const LAYOUT: Blocks = Blocks {
 
 fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
     // Rows of `time key size` start out in the same shape, but are decimal and their first column only rises.
-    let has_letters = sample.lines().flatten().any(u8::is_ascii_alphabetic);
-    let labels_rise = sample.lines().is_sorted_by_key(|line| line.trim_ascii_start().first());
+    let rows =
+        sample.lines().map(<[u8]>::trim_ascii).filter(|line| line.first().is_some_and(u8::is_ascii_digit));
+    let has_letters = rows.clone().flatten().any(u8::is_ascii_alphabetic);
+    let labels_rise = rows.is_sorted_by_key(|line| line[0]);
     let has_sizes =
         sample.mostly(|line| super::split_keys(line).nth(2).is_some_and(|third| whole(third).is_ok()));
-    Fit::Numbers
-        .when((!labels_rise || (has_letters && !has_sizes)) && !sample.is_one_line() && LAYOUT.fits(sample))
+    let is_likely = if has_sizes { has_letters && !labels_rise } else { has_letters || !labels_rise };
+    Fit::Numbers.when(is_likely && !sample.is_one_line() && LAYOUT.fits(sample))
 }
 
 fn parse(row: Row<'_>, block_size: u64, sink: &mut Sink<'_>) -> Parsed {

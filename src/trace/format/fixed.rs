@@ -2,6 +2,7 @@
 
 use super::{
     Opened, Rows, Sink, Splitter,
+    columns::usual_role,
     rows::LineRows,
     sink::Parsed,
     split::{BLANKS, Row},
@@ -25,33 +26,48 @@ pub(super) trait RowParser: Fn(Row<'_>, &mut Sink<'_>) -> Parsed + Send {}
 
 impl<F: Fn(Row<'_>, &mut Sink<'_>) -> Parsed + Send> RowParser for F {}
 
-/// The number of lines before the data, and how many of the sample's other lines pass and fail.
-fn trial(sample: &Sample, delimiter: u8, parse: &impl RowParser) -> (u64, usize, usize) {
+/// How a parser fares on a sample.
+#[derive(Default)]
+struct Trial {
+    /// The lines before the data.
+    preamble: u64,
+    /// The [`usual_role`] of each name in the header, if there is one.
+    header: Vec<Option<u8>>,
+    passed: usize,
+    failed: usize,
+}
+
+fn trial(sample: &Sample, delimiter: u8, parse: &impl RowParser) -> Trial {
     let mut splitter = Splitter::new(delimiter);
     let mut judge = |line: &[u8]| match splitter.split(line) {
         Some(row) => (Sink::accepts(|sink| parse(row, sink)), row.is_words(), row.filled_len()),
         None => (false, false, 0),
     };
     let lines: Vec<_> = sample.numbered_lines().map(|(number, line)| (number, line, judge(line))).collect();
-    let first_row =
-        lines.iter().position(|(_, _, (passes, ..))| *passes).filter(|&first| first <= MAX_TITLES);
+    let first_row = lines.iter().position(|(_, _, (passes, ..))| *passes).unwrap_or(0);
     // Titles are allowed only above a header, or a bad first row would be dropped in silence.
-    let is_header = |index: &usize| {
-        let (_, line, (_, is_words, fields)) = lines[*index];
-        (is_words && first_row.is_some_and(|first| fields == lines[first].2.2))
-            || (*index == 0 && line.starts_with(b"sep="))
-    };
-    let header = (0..first_row.unwrap_or(0)).rfind(is_header);
-    let data = &lines[header.map_or(0, |header| header + 1)..];
+    let is_header =
+        |&index: &usize| matches!(lines[index].2, (_, true, fields) if fields == lines[first_row].2.2);
+    let header = (0..first_row.min(MAX_TITLES + 1)).rfind(is_header);
+    let remarks =
+        lines.iter().take_while(|(_, line, _)| line.starts_with(b"#") || line.starts_with(b"sep=")).count();
+    let (above, data) = lines.split_at(header.map_or(0, |header| header + 1).max(remarks));
     let passed = data.iter().filter(|(_, _, (passes, ..))| *passes).count();
-    (header.map_or(0, |header| lines[header].0), passed, data.len() - passed)
+    let names = header.and_then(|header| splitter.split(lines[header].1));
+    let header = names.into_iter().flat_map(Row::iter).map(usual_role).collect();
+    Trial { preamble: above.last().map_or(0, |line| line.0), header, passed, failed: data.len() - passed }
 }
 
-pub(super) fn fits(sample: &Sample, delimiters: &[u8], parse: impl RowParser) -> bool {
-    delimiters
-        .iter()
-        .map(|&delimiter| trial(sample, delimiter, &parse))
-        .any(|(_, passed, failed)| passed >= failed.max(1))
+/// `roles` has the [`usual_role`] of each field, or a point. A header that puts a role elsewhere
+/// shows that the rows fit only by chance.
+pub(super) fn fits(sample: &Sample, delimiters: &[u8], roles: &str, parse: impl RowParser) -> bool {
+    let agrees = |(named, role): (&Option<u8>, u8)| {
+        named.is_none_or(|named| named == role || (named, role) == (b'k', b'K'))
+    };
+    let is_good = |trial: Trial| {
+        trial.passed >= trial.failed.max(1) && trial.header.iter().zip(roles.bytes()).all(agrees)
+    };
+    delimiters.iter().map(|&delimiter| trial(sample, delimiter, &parse)).any(is_good)
 }
 
 /// Once a format is chosen, any delimiter will do. `usual` wins a tie.
@@ -66,8 +82,8 @@ pub(super) fn rows<'a>(
         .chain(SPACED)
         .chain(DELIMITED)
         .map(|&delimiter| (delimiter, trial(sample, delimiter, &parse)));
-    let best = trials.min_by_key(|&(_, (_, passed, _))| std::cmp::Reverse(passed));
-    let (delimiter, (preamble, ..)) = best.unwrap_or((BLANKS, (0, 0, 0)));
+    let best = trials.min_by_key(|(_, trial)| std::cmp::Reverse(trial.passed));
+    let (delimiter, Trial { preamble, .. }) = best.unwrap_or((BLANKS, Trial::default()));
     let mut splitter = Splitter::new(delimiter);
     LineRows::new(input, preamble, move |line: &[u8], sink: &mut Sink<'_>| {
         splitter.parse(line, |row| parse(row, sink))
@@ -77,6 +93,8 @@ pub(super) fn rows<'a>(
 /// A format whose rows are addresses or byte ranges, and so become blocks.
 pub(super) struct Blocks {
     pub delimiters: &'static [u8],
+    /// As for [`fits`].
+    pub roles: &'static str,
     pub default_size: u64,
     /// How rows become requests, with `{}` for the block size.
     pub requests: &'static str,
@@ -86,7 +104,7 @@ pub(super) struct Blocks {
 
 impl Blocks {
     pub fn fits(&self, sample: &Sample) -> bool {
-        fits(sample, self.delimiters, |row: Row<'_>, sink: &mut Sink<'_>| {
+        fits(sample, self.delimiters, self.roles, |row: Row<'_>, sink: &mut Sink<'_>| {
             (self.parse)(row, self.default_size, sink)
         })
     }

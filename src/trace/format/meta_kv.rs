@@ -9,7 +9,7 @@ use super::{
 use crate::{
     Error, Result,
     trace::{
-        Details, Fields, Op, Ops, ReadOptions,
+        Details, Fields, Ops, ReadOptions,
         input::{Input, Sample},
         values,
     },
@@ -44,7 +44,7 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
         let details = Details {
             size: item_size(size(key_size)?, size(value_size)?),
             time: time.and_then(|index| values::real(row.get(index))).unwrap_or(f64::NAN),
-            op: values::operation(op).unwrap_or(Op::Other),
+            op: sink.operation(op),
         };
         let count = within_limit(whole(count)?)?;
         if count > 0 && sink.wants(details.op) {

@@ -2,6 +2,7 @@
 
 mod columns;
 mod fixed;
+mod foreign;
 mod records;
 mod rows;
 mod sink;
@@ -13,11 +14,14 @@ use super::{
     input::{Input, Sample},
 };
 use crate::{Error, Result, names::registry};
+pub(super) use foreign::foreign;
 pub(super) use rows::Rows;
 pub(super) use sink::{Sink, Tally};
 pub(crate) use split::Splitter;
 use std::io::Write;
 
+#[cfg(feature = "cli")]
+pub(crate) use self::parquet::is_reading_parquet;
 pub(crate) use text::split_keys;
 
 registry! {

@@ -16,6 +16,7 @@ pub(super) static FORMAT: Spec = Spec::text(
 
 const LAYOUT: Blocks = Blocks {
     delimiters: DELIMITED,
+    roles: "t..oks.",
     default_size: 4096,
     requests: "the {} blocks that each row touches, per host and disk",
     has: Fields::ALL,

@@ -38,14 +38,16 @@ fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
     }
     let records = sample.bytes.as_chunks::<WIDTH>().0;
     let next_use = |record: &[u8; WIDTH]| little_endian::<8>(record, 16) as i64;
-    let is_never = |record: &[u8; WIDTH]| matches!(next_use(record), -1 | i64::MAX);
+    let is_never = |record: &[u8; WIDTH]| matches!(next_use(record), -2 | -1 | i64::MAX);
     let is_plausible =
         records.iter().all(|record| is_never(record) || (0..1 << 48).contains(&next_use(record)));
     let falls =
         records.windows(2).filter(|pair| size_and_time(&pair[1]).1 < size_and_time(&pair[0]).1).count();
     let times_rise = falls * 10 <= records.len();
-    let sized =
-        records.iter().filter(|record| size_and_time(record).0 > 0 && next_use(record) < 1 << 32).count();
+    let sized = records
+        .iter()
+        .filter(|record| size_and_time(record).0 > 0 && (is_never(record) || next_use(record) < 1 << 32))
+        .count();
 
     // Wherever a key comes again, the next use is off from its position by one constant.
     let mut promised = HashMap::new();
@@ -59,10 +61,8 @@ fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
         && offsets.windows(2).all(|pair| pair[0] == pair[1])
         && offsets[0] >= 0
         && sized > 0;
-    Fit::Numbers.when(
-        is_plausible
-            && (links_hold || (times_rise && (records.iter().any(is_never) || 2 * sized > records.len()))),
-    )
+    let signs = [times_rise, records.iter().any(is_never), 2 * sized > records.len()];
+    Fit::Numbers.when(is_plausible && (links_hold || signs.into_iter().filter(|&sign| sign).count() > 1))
 }
 
 fn key(record: &[u8; WIDTH]) -> u64 {

@@ -48,6 +48,8 @@ pub(crate) struct Tally {
     pub rounded_key: Option<String>,
     pub unknown_op: Option<String>,
     pub unknown_time: Option<String>,
+    /// The unit of a table's times, which its first row decides.
+    pub ticks_per_second: Option<f64>,
 }
 
 pub(crate) struct Sink<'a> {
@@ -104,6 +106,14 @@ impl<'a> Sink<'a> {
         }
         self.request(key, details);
         Ok(())
+    }
+
+    /// An operation by name. One that is not known is remembered, for a warning.
+    pub(super) fn operation(&mut self, name: &[u8]) -> Op {
+        values::operation(name).unwrap_or_else(|| {
+            self.tally.unknown_op.get_or_insert_with(|| excerpt(name));
+            Op::Other
+        })
     }
 
     /// Requests for `count` consecutive blocks of a volume. Blocks of no volume have integer keys.

@@ -188,7 +188,7 @@ pub(super) fn real(field: &[u8]) -> Parsed<f64> {
 
 #[inline]
 pub(super) fn size(field: &[u8]) -> Parsed<u64> {
-    values::size(field).ok_or_else(|| Fault::field(field, "a size in bytes"))
+    values::size(field).ok_or_else(|| Fault::field(field, "a size in bytes, such as 1500"))
 }
 
 pub(super) fn hexadecimal(field: &[u8]) -> Parsed<u64> {

@@ -78,12 +78,17 @@ impl Table {
             let (row, below) = (&rows[*index], &rows[*index + 1..]);
             let is_title = |above: &Vec<Vec<u8>>| above.len() != row.len() || filled(above) < 2;
             let matching = below.iter().filter(|other| other.len() == row.len()).count();
-            row.iter().any(|name| columns::is_known_name(name, options))
+            let known = row.iter().filter(|name| columns::is_known_name(name, options)).count();
+            // One usual word among others, as in `home page`, is too little to make a header of prose.
+            let tops_numbers = below.first().is_some_and(|first| first.iter().any(is_number));
+            let is_backed = !below.is_empty()
+                && (delimiter != BLANKS
+                    || tops_numbers
+                    || row.iter().any(|name| columns::is_chosen(name, options)));
+            (known > 1 || (known == 1 && is_backed))
                 && !row.iter().any(is_number)
                 && rows[..*index].iter().all(is_title)
                 && (2 * matching >= below.len() || (*index == 0 && delimiter != BLANKS))
-                // A line of words such as `a page b` is keys, unless there are rows under it.
-                && (!below.is_empty() || row.iter().filter(|name| columns::is_known_name(name, options)).count() > 1)
         };
         let labels = (0..rows.len().min(MAX_TITLES + 1))
             .filter(is_labels)
@@ -95,7 +100,8 @@ impl Table {
             return None;
         }
 
-        let first = rows.iter().position(|row| row.len() == width && filled(row) >= width.min(2))?;
+        let first =
+            rows.iter().position(|row| row.len() == width && filled(row) >= width.min(2)).or(labels)?;
         let has_digit = |field: &Vec<u8>| field.iter().any(u8::is_ascii_digit);
         let tops_numbers = |column: usize| {
             let mut below = rows[first + 1..].iter().filter_map(|row| row.get(column)).peekable();

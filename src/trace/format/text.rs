@@ -1,7 +1,8 @@
 //! One key a line, or a single line of keys.
 
 use super::{
-    Fit, Opened, Out, Output, Sink, Spec, Writer, columns,
+    Fit, Opened, Out, Output, Sink, Spec, Writer,
+    columns::{self, Columns},
     fixed::MAX_TITLES,
     rows::{Line, LineParser, LineRows},
     sink::Parsed,
@@ -33,16 +34,21 @@ fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
     if header_line(sample).is_some() { Fit::Named } else { Fit::Text }
 }
 
+fn is_header(line: &[u8]) -> bool {
+    let is_identifier = line.iter().all(|byte| byte.is_ascii_alphabetic() || *byte == b'_');
+    columns::is_key_name(line) || (is_identifier && line.to_ascii_lowercase().ends_with(b"_id"))
+}
+
 /// The number of the line that is a lone column name, with nothing but titles above it.
 fn header_line(sample: &Sample) -> Option<u64> {
     let is_title = |line: &[u8]| {
         line.starts_with(b"sep=") || (line.trim_ascii().contains(&b' ') && !line.contains(&b','))
     };
     let mut lines = sample.numbered_lines().take(MAX_TITLES);
-    let (number, line) = lines.find(|(_, line)| columns::is_key_name(&unquote(line)) || !is_title(line))?;
+    let (number, line) = lines.find(|(_, line)| is_header(&unquote(line)) || !is_title(line))?;
     // Where most lines have spaces, they are keys and not titles.
     let is_first = sample.numbered_lines().next().is_some_and(|(first, _)| first == number);
-    (columns::is_key_name(&unquote(line)) && (is_first || !sample.mostly(is_title))).then_some(number)
+    (is_header(&unquote(line)) && (is_first || !sample.mostly(is_title))).then_some(number)
 }
 
 fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<Opened<'a>> {
@@ -58,11 +64,25 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
         };
         return Ok(Opened::new(LineRows::new(input, 0, parse)?, "each key of a single line", Fields::NONE));
     }
+    let name =
+        sample.numbered_lines().find(|&(number, _)| Some(number) == header).map(|(_, name)| unquote(name));
+    let is_hexadecimal = sample.mostly(|line| values::strip_0x(line.trim_ascii()).is_some());
+    let address_column = name
+        .filter(|name| columns::address_unit(name).is_some())
+        .or(is_hexadecimal.then_some(b"address".into()));
+    if let Some(name) = address_column.filter(|_| options.block_size.is_some()) {
+        return Columns::choose(&[name], options)?.open(|columns| {
+            let parse = move |line: &[u8], sink: &mut Sink<'_>| {
+                columns.request([&unquote(line), b"", b"", b""], sink).map(|()| Line::Row)
+            };
+            LineRows::new(input, header.unwrap_or(0), parse)
+        });
+    }
     let requests = if header.is_some() { "one key a line, below a header" } else { "one key a line" };
     let mut opened =
         Opened::new(LineRows::new(input, header.unwrap_or(0), KeyLines)?, requests, Fields::NONE);
     let is_number = |line: &[u8]| values::decimal(&unquote(line)).is_some();
-    let is_numbers = sample.lines().nth(5).is_some() && sample.lines().skip(1).all(is_number);
+    let is_numbers = sample.lines().nth(2).is_some() && sample.lines().skip(1).all(is_number);
     if header.is_none()
         && options.header.is_none()
         && is_numbers
@@ -151,7 +171,7 @@ impl Writer for TextWriter<'_> {
                     // A header settles how the file is read, where its first key might mislead.
                     let is_plain =
                         text.iter().all(|byte| byte.is_ascii_alphanumeric() || b"_-./:".contains(byte));
-                    if self.written == 1 && (!is_plain || columns::is_key_name(text)) {
+                    if self.written == 1 && (!is_plain || is_header(text)) {
                         self.buffer.extend_from_slice(b"key\n");
                     }
                     if text.trim_ascii() != text || text == b"*" || matches!(text[0], b'"' | 0x1a | 0xef) {

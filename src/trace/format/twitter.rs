@@ -16,7 +16,11 @@ use crate::{
 
 pub(super) static FORMAT: Spec = Spec {
     default_ops: Ops::Reads.members(),
-    ..Spec::text("twitter", |sample, _| Fit::Named.when(fixed::fits(sample, DELIMITED, parse)), open)
+    ..Spec::text(
+        "twitter",
+        |sample, _| Fit::Named.when(fixed::fits(sample, DELIMITED, "tK.s.o.", parse)),
+        open,
+    )
 };
 
 fn open<'a>(input: Input<'a>, sample: &Sample, _: &ReadOptions) -> Result<Opened<'a>> {

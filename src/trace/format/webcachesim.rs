@@ -19,7 +19,18 @@ pub(super) static FORMAT: Spec = Spec::text("webcachesim", fits, open);
 fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
     // A space after each comma must not make CSV look like this.
     let is_csv = sample.mostly(|line| line.windows(2).any(|pair| matches!(pair, b", " | b"; ")));
-    Fit::Numbers.when(!is_csv && !sample.is_one_line() && fixed::fits(sample, SPACED, parse))
+    // A long list of keys that is wrapped over several lines has lines of unequal widths.
+    let is_row = |line: &&[u8]| line.first().is_some_and(u8::is_ascii_digit);
+    let widths: Vec<usize> = sample
+        .lines()
+        .filter(is_row)
+        .map(|line| line.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).count())
+        .filter(|&width| width > 2)
+        .collect();
+    let is_even = widths.iter().all(|&width| width < 6)
+        || widths.iter().filter(|&&width| width != widths[0]).count() * 10 < widths.len();
+    Fit::Numbers
+        .when(!is_csv && is_even && !sample.is_one_line() && fixed::fits(sample, SPACED, "tKs", parse))
 }
 
 fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<Opened<'a>> {

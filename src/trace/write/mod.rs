@@ -78,7 +78,7 @@ impl Trace<'_> {
             lost.into_iter().filter_map(|(is_lost, name)| is_lost.then_some(name)).collect();
         if !lost.is_empty() {
             warnings.push(format!(
-                "{format} cannot hold the trace's {}; csv, parquet and lcs can",
+                "{format} cannot hold the trace's {}; csv, parquet and lcs hold all of those",
                 lost.join(" or ")
             ));
         }

@@ -19,7 +19,7 @@ use parquet::{
     file::reader::{FileReader, SerializedFileReader},
     schema::types::ColumnDescriptor,
 };
-use std::{fs::File, io::Write, panic};
+use std::{cell::Cell, fs::File, io::Write, panic};
 
 pub(super) static FORMAT: Spec = Spec {
     has_columns: true,
@@ -33,10 +33,22 @@ pub(super) static FORMAT: Spec = Spec {
     ..Spec::text("parquet", |sample, _| Fit::Named.when(sample.bytes.starts_with(b"PAR1")), open).binary()
 };
 
+thread_local! {
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Whether a panic on this thread would be caught, and returned as an error.
+#[cfg(feature = "cli")]
+pub(crate) fn is_reading_parquet() -> bool {
+    IS_GUARDED.get()
+}
+
 /// The `parquet` crate panics on some corrupt files.
 fn guarded<T>(read: impl FnOnce() -> ParquetResult<T>) -> Result<T> {
+    IS_GUARDED.set(true);
     let outcome = panic::catch_unwind(panic::AssertUnwindSafe(read))
         .unwrap_or_else(|_| Err(ParquetError::General("bad data".into())));
+    IS_GUARDED.set(false);
     outcome.map_err(|cause| {
         Error::input(format!(
             "the Parquet file is cut off or corrupt ({})",
