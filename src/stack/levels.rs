@@ -2,9 +2,6 @@
 
 use crate::cpu::LANES;
 
-/// 16⁸ lanes cover every slot and capacity.
-pub(super) const MAX_DEPTH: usize = 8;
-
 /// The root comes first, and every level but the lowest has room to be full. So where a level starts
 /// depends only on the depth, and is a constant in a loop that is compiled for one depth.
 #[derive(Clone, Copy)]
@@ -16,6 +13,12 @@ impl Levels {
     /// The shallowest tree whose lowest level has at least `lanes` lanes.
     pub fn covering(lanes: usize) -> Self {
         Self { depth: (lanes.max(2) - 1).ilog(LANES) as usize + 1 }
+    }
+
+    /// The lanes of the lowest level when it is full.
+    #[inline(always)]
+    pub fn lanes(self) -> usize {
+        1 << (4 * self.depth)
     }
 
     /// The array index of the `index`-th node of a level. Level 0 is the lowest.
@@ -43,15 +46,15 @@ impl Levels {
     }
 }
 
-/// Compiles `$body` once for each depth, so that its loops over levels unroll.
+/// Compiles `$body` once for each usual depth and once for any, so that its loops over levels unroll.
 macro_rules! unrolled {
     ($depth:ident => $body:expr) => {
-        unrolled!($depth => $body; 1 2 3 4 5 6 7)
+        unrolled!($depth => $body; 3 4 5 6)
     };
     ($depth:ident => $body:expr; $($fixed:literal)*) => {
         match $depth {
             $($fixed => { let $depth: usize = $fixed; $body })*
-            _ => { let $depth = super::levels::MAX_DEPTH; $body }
+            _ => $body,
         }
     };
 }

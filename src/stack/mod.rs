@@ -9,6 +9,7 @@ mod lru;
 mod lru_bytes;
 mod lru_caches;
 mod markers;
+mod minima;
 mod opt;
 mod opt_caches;
 #[cfg(test)]

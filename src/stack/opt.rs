@@ -11,13 +11,13 @@
 use super::{
     COLD, Kernel,
     levels::{Levels, unrolled},
-    markers::MarkerTree,
-    slack::{LEAF, SlackTree},
+    markers::Markers,
+    slack::SlackTree,
     slots::{NEVER, SlotSet, Slots, is_repeat},
 };
 use crate::{
     Result,
-    cpu::{Backend, LANES, Simd, Task},
+    cpu::{Backend, Simd, Task},
 };
 
 /// A request takes so long that a few are enough to hide a miss to memory.
@@ -28,27 +28,21 @@ pub(crate) struct OptStack {
     bypass: bool,
     slots: Slots,
     slack: SlackTree,
-    markers: MarkerTree,
+    markers: Markers,
 }
 
 impl OptStack {
     pub fn new(backend: Backend, bypass: bool) -> Result<Self> {
-        let (slack, markers) = (SlackTree::build(0, 1, std::iter::empty())?, MarkerTree::new(0, 2)?);
+        let (slack, markers) = (SlackTree::build(0, std::iter::empty())?, Markers::new()?);
         Ok(Self { backend, bypass, slots: Slots::new()?, slack, markers })
     }
 
     fn renumber(&mut self, objects: usize, requests: usize) -> Result<()> {
-        // One depth serves both trees, so that the loop is compiled once a depth and not once a pair.
-        let depth = Levels::covering(objects + requests).depth.max(2);
-        let leaves = LANES.pow(depth as u32 - 1);
-        let wanted = (6 * objects + 8 * requests + 2).min(leaves.saturating_mul(LEAF));
-
         let live = self.slots.live()?;
         let marked = SlotSet::of(self.slots.next() as usize, self.markers.slots())?;
         let kept = live.union(&marked)?;
-        let (renumbering, limit) = self.slots.renumber(&kept, wanted)?;
-        self.markers =
-            self.markers.renumbered(&renumbering, (2 * objects).min(leaves.saturating_mul(LANES)), depth)?;
+        let (renumbering, limit) = self.slots.renumber(&kept, 6 * objects + 8 * requests + 2)?;
+        self.markers.renumber(&renumbering)?;
 
         let reserved = i32::from(!self.bypass);
         let mut surplus = -reserved;
@@ -57,70 +51,81 @@ impl OptStack {
             surplus += is_live - i32::from(marked.contains(slot));
             surplus + reserved * (1 - is_live)
         });
-        self.slack = SlackTree::build(limit, depth - 1, std::iter::once(0).chain(slacks))?;
+        self.slack = SlackTree::build(limit, std::iter::once(0).chain(slacks))?;
         Ok(())
     }
 }
 
 impl Kernel for OptStack {
     fn distances(&mut self, ids: &[u32], objects: usize, out: &mut Vec<u32>) -> Result<()> {
-        if self.slots.lack_room_for(ids.len()) || objects > self.markers.capacity {
+        if self.slots.lack_room_for(ids.len()) {
             self.renumber(objects, ids.len())?;
         }
-        let now = self.slots.next();
+        let (mut now, mut done) = (self.slots.next(), 0);
         self.slots.advance(ids, objects, !self.bypass, out)?;
-        self.backend.run(Pass { stack: self, now, requests: out });
+        self.markers.make_room(objects)?;
+        while done < out.len() {
+            done += self.backend.run(Pass { stack: self, now: &mut now, requests: &mut out[done..] });
+            if self.markers.is_out_of_runs() {
+                self.markers.deepen()?;
+            }
+        }
         Ok(())
     }
 }
 
-/// Turns each request's previous slot into its distance.
+/// Turns each request's previous slot into its distance, until the markers need more room.
 struct Pass<'a> {
     stack: &'a mut OptStack,
-    now: u32,
+    now: &'a mut u32,
     requests: &'a mut [u32],
 }
 
 impl Task for Pass<'_> {
-    type Output = ();
+    /// The number of requests done.
+    type Output = usize;
 
     #[inline(always)]
-    fn run(self, simd: impl Simd) {
-        let depth = self.stack.markers.depth();
-        unrolled!(depth => self.run_at(simd, depth));
+    fn run(self, simd: impl Simd) -> usize {
+        let (slack, markers) = (self.stack.slack.depth, self.stack.markers.depth());
+        // Only the usual depths are worth a loop of their own.
+        unrolled!(slack => unrolled!(markers => self.run_at(simd, slack, Levels { depth: markers }); 3 4); 3 4 5 6)
     }
 }
 
 impl Pass<'_> {
     #[inline(always)]
-    fn run_at(self, simd: impl Simd, depth: usize) {
-        let Self { stack, mut now, requests } = self;
-        let (mut slack, mut markers) = (stack.slack.view(depth - 1), stack.markers.view(depth));
+    fn run_at(self, simd: impl Simd, slack_depth: usize, levels: Levels) -> usize {
+        let Self { stack, now: next, requests } = self;
+        let (mut slack, markers) = (stack.slack.view(slack_depth), &mut stack.markers);
         let (bypass, reserved) = (stack.bypass, u32::from(!stack.bypass));
-        for index in 0..requests.len() {
-            if let Some(&coming) = requests.get(index + AHEAD) {
+        let (mut now, mut done) = (*next, 0);
+        while done < requests.len() && !markers.is_out_of_runs() {
+            if let Some(&coming) = requests.get(done + AHEAD) {
                 slack.prefetch(coming);
             }
-            let previous = requests[index];
+            let (previous, distance) = (requests[done], &mut requests[done]);
+            done += 1;
             if previous == NEVER {
                 if bypass || now > 1 {
                     markers.push(now);
                 }
-                requests[index] = COLD;
+                *distance = COLD;
             } else if !bypass && is_repeat(previous, now) {
-                requests[index] = 1;
+                *distance = 1;
                 continue;
             } else {
                 // After this step no earlier slot is at zero, so the search can start at the root.
                 slack.add_before::<1>(simd, previous + reserved);
-                let position = markers.first_at_most(simd, slack.first_zero());
-                slack.add_before::<-1>(simd, markers.slot(position));
-                markers.advance(simd, position, now);
-                // Markers tend to be taken in order.
-                slack.prefetch(markers.slot(position + 1));
-                requests[index] = position as u32 + 1 + reserved;
+                let (entry, slot) = markers.first_at_most(simd, levels, slack.first_zero());
+                slack.add_before::<-1>(simd, slot);
+                let (marker, next_slot) = markers.advance(simd, levels, entry, now);
+                slack.prefetch(next_slot);
+                *distance = marker + 1 + reserved;
             }
             now += 1;
         }
+        *next = now;
+        done
     }
 }

@@ -11,20 +11,23 @@ use crate::{
 };
 
 /// Neighbouring slots differ by at most 1, so 64 of them fit in bytes.
-pub(super) const LEAF: usize = 64;
+const LEAF: usize = 64;
 
 pub(super) struct SlackTree {
     leaves: Pages<Bytes>,
     leaf_zeros: Pages<u64>,
     nodes: Pages<Words>,
     node_zeros: Pages<u32>,
+    pub depth: usize,
 }
 
 impl SlackTree {
     /// A tree over `limit` slots. Those that `slacks` does not reach start at 0.
-    pub fn build(limit: usize, depth: usize, slacks: impl Iterator<Item = i32>) -> Result<Self> {
-        let (levels, leaves) = (Levels { depth }, limit.div_ceil(LEAF));
+    pub fn build(limit: usize, slacks: impl Iterator<Item = i32>) -> Result<Self> {
+        let leaves = limit.div_ceil(LEAF);
+        let levels @ Levels { depth } = Levels::covering(leaves);
         let mut tree = Self {
+            depth,
             leaves: Pages::zeroed(leaves)?,
             leaf_zeros: Pages::zeroed(leaves)?,
             nodes: Pages::zeroed(levels.nodes(leaves))?,
