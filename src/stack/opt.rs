@@ -115,10 +115,9 @@ impl Pass<'_> {
                 *distance = 1;
                 continue;
             } else {
-                // After this step no earlier slot is at zero, so the search can start at the root.
-                slack.add_before::<1>(simd, previous + reserved);
-                let (entry, slot) = markers.first_at_most(simd, levels, slack.first_zero());
-                slack.add_before::<-1>(simd, slot);
+                let (raised, zero) = slack.raise(simd, previous + reserved);
+                let (entry, slot) = markers.first_at_most(simd, levels, zero);
+                slack.lower(simd, slot, raised);
                 let (marker, next_slot) = markers.advance(simd, levels, entry, now);
                 slack.prefetch(next_slot);
                 *distance = marker + 1 + reserved;

@@ -10,6 +10,8 @@ use crate::{
     cpu::{Bytes, LANES, Pages, Simd, Words, prefetch, window},
 };
 
+use std::ops::Range;
+
 /// Neighbouring slots differ by at most 1, so 64 of them fit in bytes.
 const LEAF: usize = 64;
 
@@ -107,38 +109,86 @@ impl Slack<'_> {
         prefetch(self.nodes, self.levels.above(leaf, 0).0);
     }
 
-    /// Adds `STEP`, which is 1 or -1, to the slack of every slot before `end`.
+    /// The levels that are updated at once. Above them a rise and a fall mostly cancel.
     #[inline(always)]
-    pub fn add_before<const STEP: i8>(&mut self, simd: impl Simd, end: u32) {
+    fn eager_levels(&self) -> usize {
+        if self.levels.depth > 4 { self.levels.depth - 2 } else { self.levels.depth.saturating_sub(1) }
+    }
+
+    /// Adds 1 to the slack of every slot before `end`, and returns the first slot left at zero.
+    /// The tree is whole again only after [`lower`](Self::lower).
+    #[inline(always)]
+    pub fn raise(&mut self, simd: impl Simd, end: u32) -> (Climb, u32) {
+        let climb = self.add_below::<1>(simd, end);
+        let (eager, mut carry, mut cut) = (self.eager_levels(), climb.carry, [(0, 0); 2]);
+        for level in eager..self.levels.depth {
+            let (node, lane) = self.levels.above(climb.leaf, level);
+            cut[level - eager] = (node, u32::MAX << (lane + carry));
+            carry = least_moves::<1>(self.node_zeros[node].into(), lane + carry);
+        }
+        let mut index = 0;
+        for level in (0..self.levels.depth).rev() {
+            let node = self.levels.node(level, index);
+            let mut zeros = self.node_zeros[node];
+            if level >= eager {
+                zeros &= std::hint::select_unpredictable(
+                    node == cut[level - eager].0,
+                    cut[level - eager].1,
+                    u32::MAX,
+                );
+            }
+            index = index * LANES + zeros.trailing_zeros() as usize;
+        }
+        (climb, (index * LEAF) as u32 + self.leaf_zeros[index].trailing_zeros())
+    }
+
+    /// Subtracts 1 from the slack of every slot before `end`.
+    #[inline(always)]
+    pub fn lower(&mut self, simd: impl Simd, end: u32, raised: Climb) {
+        let (lowered, eager) = (self.add_below::<-1>(simd, end), self.eager_levels());
+        let prefix = |climb: Climb| (climb.leaf >> (4 * eager)) + climb.carry;
+        if prefix(raised) != prefix(lowered) {
+            self.add_at::<1>(simd, raised, eager..self.levels.depth);
+            self.add_at::<-1>(simd, lowered, eager..self.levels.depth);
+        }
+    }
+
+    #[inline(always)]
+    fn add_below<const STEP: i8>(&mut self, simd: impl Simd, end: u32) -> Climb {
         // Without a carry the prefix gains STEP. With one, the rest of the node loses it instead.
-        let bytes: &[i8] = const { &runs!(LEAF; STEP, 0, -STEP) };
-        let words: &[i32] = const { &runs!(LANES; STEP as i32, 0, -STEP as i32) };
+        let steps: &[i8] = const { &runs!(LEAF; STEP, 0, -STEP) };
         let (leaf, prefix) = (end as usize / LEAF, end as usize % LEAF);
-        let mut carry = least_moves::<STEP>(self.leaf_zeros[leaf], prefix);
+        let carry = least_moves::<STEP>(self.leaf_zeros[leaf], prefix);
         self.leaf_zeros[leaf] =
-            simd.add_bytes(&mut self.leaves[leaf], window(bytes, LEAF - prefix + LEAF * carry));
-        for level in 0..self.levels.depth {
-            let (node, lane) = self.levels.above(leaf, level);
-            let prefix = lane + carry;
+            simd.add_bytes(&mut self.leaves[leaf], window(steps, LEAF - prefix + LEAF * carry));
+        self.add_at::<STEP>(simd, Climb { leaf, carry }, 0..self.eager_levels())
+    }
+
+    #[inline(always)]
+    fn add_at<const STEP: i8>(&mut self, simd: impl Simd, mut climb: Climb, levels: Range<usize>) -> Climb {
+        let steps: &[i32] = const { &runs!(LANES; STEP as i32, 0, -STEP as i32) };
+        for level in levels {
+            let (node, lane) = self.levels.above(climb.leaf, level);
+            let prefix = lane + climb.carry;
             // The root's minimum is always 0: the newest slot has no slack.
-            carry = if level + 1 == self.levels.depth {
+            climb.carry = if level + 1 == self.levels.depth {
                 0
             } else {
                 least_moves::<STEP>(self.node_zeros[node].into(), prefix)
             };
             self.node_zeros[node] =
-                simd.add_words(&mut self.nodes[node], window(words, LANES - prefix + LANES * carry));
+                simd.add_words(&mut self.nodes[node], window(steps, LANES - prefix + LANES * climb.carry));
         }
+        climb
     }
+}
 
-    #[inline(always)]
-    pub fn first_zero(&self) -> u32 {
-        let mut index = 0;
-        for level in (0..self.levels.depth).rev() {
-            index = index * LANES + self.node_zeros[self.levels.node(level, index)].trailing_zeros() as usize;
-        }
-        (index * LEAF) as u32 + self.leaf_zeros[index].trailing_zeros()
-    }
+/// An update on its way up from a leaf.
+#[derive(Clone, Copy)]
+pub(super) struct Climb {
+    leaf: usize,
+    /// 1 if the minimum of the node that it last changed has moved.
+    carry: usize,
 }
 
 /// 1 if adding `STEP` to the first `prefix` lanes changes the minimum of a node with these zeros.

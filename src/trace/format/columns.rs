@@ -236,19 +236,23 @@ impl Columns {
         self.blocks.is_some()
     }
 
-    /// The cell of a role that has no column must be empty.
+    /// `cell` gives the text for a role, by its index in `positions`, and is asked only when needed.
     #[inline(always)]
-    pub fn request(&self, [key, size, time, op]: [&[u8]; 4], sink: &mut Sink<'_>) -> Parsed {
+    pub fn request<'a>(&self, cell: impl Fn(usize) -> &'a [u8], sink: &mut Sink<'_>) -> Parsed {
+        let cell = |role: usize| if self.positions[role].is_some() { cell(role) } else { &[] };
+        let (key, size) = (cell(0), cell(1));
         let mut details =
             Details { size: if size.is_empty() { 0 } else { split::size(size)? }, ..Details::NONE };
-        if sink.batch.fields.times && !time.is_empty() {
+        if sink.batch.fields.times
+            && let time @ [_, ..] = cell(2)
+        {
             details.time = self.seconds(time, &mut sink.tally.ticks_per_second).unwrap_or_else(|| {
                 sink.tally.unknown_time.get_or_insert_with(|| excerpt(time));
                 f64::NAN
             });
         }
         if sink.minds_ops() && self.positions[3].is_some() {
-            details.op = sink.operation(op);
+            details.op = sink.operation(cell(3));
         }
         let Some((key_unit, block_size)) = self.blocks else { return sink.keyed(key, details) };
         let start =

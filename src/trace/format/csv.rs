@@ -52,10 +52,7 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
     let table = Table::find(sample, options);
     Columns::choose(&table.names, options)?.open(|columns| {
         table.rows(input, move |row: Row<'_>, sink: &mut Sink<'_>| {
-            columns.request(
-                columns.positions.map(|position| position.map_or(&[][..], |index| row.get(index))),
-                sink,
-            )
+            columns.request(|role| row.get(columns.positions[role].unwrap_or(0)), sink)
         })
     })
 }

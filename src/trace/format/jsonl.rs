@@ -47,7 +47,7 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
                     *cell = scalar(value)?;
                 }
             }
-            columns.request(cells.each_ref().map(|cell| cell.as_bytes()), sink).map(|()| Line::Row)
+            columns.request(|role| cells[role].as_bytes(), sink).map(|()| Line::Row)
         })
     })
 }

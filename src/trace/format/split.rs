@@ -25,6 +25,8 @@ pub(crate) struct Splitter {
 pub(crate) struct Row<'a> {
     text: &'a [u8],
     spans: &'a [(usize, usize)],
+    /// Fields are trimmed only when they are asked for, unless quotes made that unsafe.
+    is_trimmed: bool,
 }
 
 impl Splitter {
@@ -42,14 +44,14 @@ impl Splitter {
         let mut start = 0;
         for (index, &byte) in line.iter().enumerate() {
             if byte == self.delimiter {
-                self.spans.push(trimmed(line, start, index));
+                self.spans.push((start, index));
                 start = index + 1;
             } else if byte == b'"' {
                 return self.split_with_care(line);
             }
         }
-        self.spans.push(trimmed(line, start, line.len()));
-        Some(Row { text: line, spans: &self.spans })
+        self.spans.push((start, line.len()));
+        Some(Row { text: line, spans: &self.spans, is_trimmed: false })
     }
 
     fn split_with_care(&mut self, line: &[u8]) -> Option<Row<'_>> {
@@ -75,7 +77,7 @@ impl Splitter {
             let Some(after) = rest.get(len + 1..) else { break };
             rest = after;
         }
-        Some(Row { text: &self.unquoted, spans: &self.spans })
+        Some(Row { text: &self.unquoted, spans: &self.spans, is_trimmed: true })
     }
 
     /// Passes the fields of each leading line of `text` to `accept`, until it declines or a line has
@@ -96,10 +98,10 @@ impl Splitter {
             while ends != 0 {
                 let (end, ends_line) =
                     (offset + ends.trailing_zeros() as usize, line_ends >> ends.trailing_zeros() & 1 == 1);
-                self.spans.push(trimmed(text, start, end));
+                self.spans.push((start, end));
                 (start, ends) = (end + 1, ends & (ends - 1));
                 if ends_line {
-                    if !accept(Row { text, spans: &self.spans }) {
+                    if !accept(Row { text, spans: &self.spans, is_trimmed: false }) {
                         return (taken, lines);
                     }
                     self.spans.clear();
@@ -124,17 +126,6 @@ impl Splitter {
     }
 }
 
-#[inline(always)]
-fn trimmed(text: &[u8], start: usize, end: usize) -> (usize, usize) {
-    match &text[start..end] {
-        [b'!'..=b'~', .., b'!'..=b'~'] | [b'!'..=b'~'] => (start, end),
-        field => (
-            end - field.trim_ascii_start().len(),
-            end - field.trim_ascii_start().len() + field.trim_ascii().len(),
-        ),
-    }
-}
-
 impl<'a> Row<'a> {
     #[inline]
     pub fn len(self) -> usize {
@@ -144,13 +135,16 @@ impl<'a> Row<'a> {
     /// The number of fields, less any empty ones at the end.
     #[inline]
     pub fn filled_len(self) -> usize {
-        self.spans.iter().rposition(|(start, end)| start < end).map_or(0, |last| last + 1)
+        (0..self.len()).rfind(|&index| !self.get(index).is_empty()).map_or(0, |last| last + 1)
     }
 
     /// A field, which is empty if the row has none there.
-    #[inline]
+    #[inline(always)]
     pub fn get(self, index: usize) -> &'a [u8] {
-        self.spans.get(index).map_or(&[], |&(start, end)| &self.text[start..end])
+        match self.spans.get(index).map_or(&[][..], |&(start, end)| &self.text[start..end]) {
+            field @ ([..=b' ', ..] | [.., ..=b' ']) if !self.is_trimmed => field.trim_ascii(),
+            field => field,
+        }
     }
 
     pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {

@@ -73,7 +73,8 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
     if let Some(name) = address_column.filter(|_| options.block_size.is_some()) {
         return Columns::choose(&[name], options)?.open(|columns| {
             let parse = move |line: &[u8], sink: &mut Sink<'_>| {
-                columns.request([&unquote(line), b"", b"", b""], sink).map(|()| Line::Row)
+                let address = unquote(line);
+                columns.request(|_| &address, sink).map(|()| Line::Row)
             };
             LineRows::new(input, header.unwrap_or(0), parse)
         });

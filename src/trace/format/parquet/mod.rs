@@ -152,7 +152,7 @@ impl Rows for ParquetRows {
             }
             for row in 0..rows {
                 let (before, number) = (sink.batch.len(), sink.tally.rows + 1);
-                let outcome = self.columns.request(self.cells.each_ref().map(|cells| cells.get(row)), sink);
+                let outcome = self.columns.request(|role| self.cells[role].get(row), sink);
                 settle(outcome, before, sink, || format!("row {number}"))?;
             }
         }
