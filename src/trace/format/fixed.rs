@@ -43,7 +43,7 @@ fn trial(sample: &Sample, delimiter: u8, parse: &impl RowParser) -> Trial {
         Some(row) => (Sink::accepts(|sink| parse(row, sink)), row.is_words(), row.filled_len()),
         None => (false, false, 0),
     };
-    let lines: Vec<_> = sample.numbered_lines().map(|(number, line)| (number, line, judge(line))).collect();
+    let lines: Vec<_> = sample.clipped_lines().map(|(number, line)| (number, line, judge(line))).collect();
     let first_row = lines.iter().position(|(_, _, (passes, ..))| *passes).unwrap_or(0);
     // Titles are allowed only above a header, or a bad first row would be dropped in silence.
     let is_header =

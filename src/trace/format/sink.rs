@@ -97,7 +97,7 @@ impl<'a> Sink<'a> {
             if text.is_empty() {
                 return Err(Fault::new("the key is empty"));
             }
-            if text.contains(&0) {
+            if memchr::memchr(0, text).is_some() {
                 return Err(Fault::new("the key holds a NUL byte, so this is not text"));
             }
             if self.tally.rounded_key.is_none() && values::is_rounded(text) {

@@ -34,7 +34,7 @@ impl Table {
             [b's', b'e', b'p', b'=', delimiter, ..] => Some(*delimiter),
             _ => None,
         };
-        let lines: Vec<_> = sample.numbered_lines().skip(usize::from(declared.is_some())).collect();
+        let lines: Vec<_> = sample.clipped_lines().skip(usize::from(declared.is_some())).collect();
         let candidates = declared.as_ref().map_or(&DELIMITERS[..], std::slice::from_ref);
         let tables =
             candidates.iter().filter_map(|&delimiter| Self::with_delimiter(&lines, delimiter, options));

@@ -76,7 +76,7 @@ impl<'a> Input<'a> {
             if sample.is_whole || !sample.is_text || sample.lines().nth(1).is_some() || len > MAX_LINE {
                 return Ok(sample);
             }
-            len *= 4;
+            len = (4 * len).min(MAX_LINE + SAMPLE_BYTES);
             self.look_ahead(len)?;
         }
     }

@@ -3,6 +3,7 @@
 use super::{UTF8_BOM, lines};
 
 const SAMPLE_LINES: usize = 200;
+const CLIPPED_BYTES: usize = 256 << 10;
 
 pub(crate) struct Sample {
     pub bytes: Vec<u8>,
@@ -29,6 +30,11 @@ impl Sample {
     pub fn numbered_lines(&self) -> impl Iterator<Item = (u64, &[u8])> + Clone {
         let has_content = |(_, line): &(u64, &[u8])| !line.iter().all(|byte| b" \t,;|\"".contains(byte));
         (1..).zip(self.text.split(|&byte| byte == b'\n')).filter(has_content).take(SAMPLE_LINES)
+    }
+
+    /// The same, cut to a length that is cheap to split many times over.
+    pub fn clipped_lines(&self) -> impl Iterator<Item = (u64, &[u8])> {
+        self.numbered_lines().map(|(number, line)| (number, &line[..line.len().min(CLIPPED_BYTES)]))
     }
 
     pub fn lines(&self) -> impl Iterator<Item = &[u8]> + Clone {
