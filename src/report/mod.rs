@@ -83,6 +83,11 @@ mod sealed {
     pub trait Render {
         const OUTPUTS: &'static [Output] = &[Output::Text, Output::Csv, Output::Json];
 
+        /// What a file with this extension holds.
+        fn output_named(extension: &str) -> Option<Output> {
+            extension.parse().ok().filter(|output| Self::OUTPUTS.contains(output))
+        }
+
         /// `output` is one of `OUTPUTS`.
         fn render(&self, output: Output, out: &mut dyn std::io::Write) -> std::io::Result<()>;
     }
@@ -96,8 +101,7 @@ pub(crate) fn supported<R: Render + ?Sized>(output: Output) -> Result<Output> {
 }
 
 pub(crate) fn output_for<R: Render + ?Sized>(path: &Path) -> Result<Output> {
-    let output = file::extension(path).parse().ok().filter(|output| R::OUTPUTS.contains(output));
-    output.ok_or_else(|| {
+    R::output_named(&file::extension(path)).ok_or_else(|| {
         Error::usage(format!(
             "cannot tell what to write from the name {}; {}",
             file::shown(path),

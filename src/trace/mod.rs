@@ -22,7 +22,7 @@ pub(crate) use format::Splitter;
 pub(crate) use format::{is_reading_parquet, split_keys};
 pub use generate::{Generator, Model};
 pub(crate) use held::{HeldTrace, Holder, NEVER_AGAIN};
-pub(crate) use input::{Input, Lines, UTF8_BOM};
+pub(crate) use input::{Compression, Input, Lines, UTF8_BOM};
 pub(crate) use intern::{Interner, Names};
 pub use objects::Resize;
 pub(crate) use objects::{Objects, SizeSummary, UNSIZED};

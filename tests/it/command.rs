@@ -41,6 +41,17 @@ fn json_has_its_promised_keys() {
 }
 
 #[test]
+fn a_saved_schedule_opens_whatever_its_name() {
+    for name in ["plan", "plan.txt", "plan.schedule"] {
+        let ran = run(&format!(
+            r#"cachecurve schedule make --keys "$S" --size 3 -o {name} >/dev/null
+            cachecurve schedule check --keys "$S" --size 3 --schedule {name} --csv"#
+        ));
+        assert!(ran.stdout.ends_with("true,true,9,9,,\n"), "{name}: {}", ran.stdout);
+    }
+}
+
+#[test]
 fn output_is_the_same_on_any_threads_and_instruction_set() {
     let output = |environment: &str, options: &str| {
         run(&format!("cachecurve generate zipf -n 60k --seed 3 | {environment} cachecurve curve - -p lru,random,opt --json {options}")).stdout

@@ -9,6 +9,7 @@ use crate::{
         table::Table,
     },
     theory::{Case, Check, Exchange, ExchangeStep, Schedule},
+    trace::{Compression, Key},
     units::{count, counted},
 };
 use serde::Serialize;
@@ -16,7 +17,21 @@ use std::io::{self, Write};
 
 const COLUMNS: [&str; 3] = ["time", "load", "evict"];
 
+/// A saved schedule must open again, so `plan.txt` and `plan` hold CSV, never the abridged table.
+fn schedule_file(extension: &str) -> Option<Output> {
+    match extension.parse() {
+        Ok(Output::Json) => Some(Output::Json),
+        Ok(Output::Csv | Output::Text) => Some(Output::Csv),
+        Ok(_) => None,
+        Err(_) => Compression::of_extension(extension).is_none().then_some(Output::Csv),
+    }
+}
+
 impl Render for Schedule {
+    fn output_named(extension: &str) -> Option<Output> {
+        schedule_file(extension)
+    }
+
     fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         match output {
             Output::Csv => write_csv(self, out),
@@ -60,7 +75,7 @@ impl Render for Schedule {
 
 /// The `csv` crate would not quote a key with spaces at its ends, and reading would trim them.
 fn write_csv(schedule: &Schedule, out: &mut dyn Write) -> io::Result<()> {
-    let is_padded = |key: crate::trace::Key<'_>| matches!(key, crate::trace::Key::Text(text) if text.trim_ascii() != text);
+    let is_padded = |key: Key<'_>| matches!(key, Key::Text(text) if text.trim_ascii() != text);
     let quotes_text = schedule.exact_rows().flat_map(|(_, keys)| keys).flatten().any(is_padded);
     let mut csv = Csv::with_quoting(out, COLUMNS, quotes_text)?;
     for (time, [load, evict]) in schedule.exact_rows() {
@@ -109,6 +124,10 @@ impl Render for Check {
 
 /// In CSV an exchange is the schedule that it leaves.
 impl Render for Exchange {
+    fn output_named(extension: &str) -> Option<Output> {
+        schedule_file(extension)
+    }
+
     fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         match output {
             Output::Json => return write_versioned(out, self),
