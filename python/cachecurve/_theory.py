@@ -154,7 +154,7 @@ class Schedule:
         return Exchange(self._native.exchange(read_only(source, options), _cache(size, initial), max_steps))
 
     def save(self, path: Path) -> None:
-        """Write the schedule as CSV, which `load` and the command read, or as JSON if the name ends in .json."""
+        """Write the schedule as CSV, which `load` and the command read, or as JSON if named .json."""
         self._native.save(path)
 
     def __repr__(self) -> str:
