@@ -74,6 +74,10 @@ const TIME_SUFFIXES: [(&str, f64); 4] = [("ms", 1e3), ("us", 1e6), ("ns", 1e9), 
 
 /// A name without its letter case and punctuation, so that `Obj_ID` and `# obj id` are `objid`.
 pub(super) fn simplify(name: impl AsRef<[u8]>) -> String {
+    // Detection may take a line of megabytes for one name. No known name is long, so leave it as it is.
+    if name.as_ref().len() > 4096 {
+        return String::from_utf8_lossy(name.as_ref()).into_owned();
+    }
     printable(name).chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 

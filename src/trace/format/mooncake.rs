@@ -3,7 +3,7 @@
 use super::{
     Fit, Opened, Sink, Spec, jsonl,
     rows::{Line, LineRows},
-    sink::{Parsed, within_limit},
+    sink::{MAX_REQUESTS_PER_ROW, Parsed, within_limit},
 };
 use crate::{
     Result,
@@ -12,6 +12,7 @@ use crate::{
         input::{Input, Sample},
     },
 };
+use serde::de::IgnoredAny;
 use serde_json::value::RawValue;
 
 pub(super) static FORMAT: Spec = Spec::text(
@@ -21,11 +22,10 @@ pub(super) static FORMAT: Spec = Spec::text(
 );
 
 #[derive(serde::Deserialize)]
-struct Prompt<'a> {
+struct Prompt<Id> {
     /// In milliseconds.
     timestamp: Option<f64>,
-    #[serde(borrow)]
-    hash_ids: Vec<&'a RawValue>,
+    hash_ids: Vec<Id>,
 }
 
 fn open<'a>(input: Input<'a>, _: &Sample, _: &ReadOptions) -> Result<Opened<'a>> {
@@ -34,8 +34,11 @@ fn open<'a>(input: Input<'a>, _: &Sample, _: &ReadOptions) -> Result<Opened<'a>>
 }
 
 fn parse(line: &[u8], sink: &mut Sink<'_>) -> Parsed<Line> {
-    let prompt: Prompt<'_> = jsonl::from_line(line)?;
-    within_limit(prompt.hash_ids.len() as u64)?;
+    // Only a long line can hold too many ids. Count them first, which takes no memory.
+    if line.len() as u64 > MAX_REQUESTS_PER_ROW {
+        within_limit(jsonl::from_line::<Prompt<IgnoredAny>>(line)?.hash_ids.len() as u64)?;
+    }
+    let prompt: Prompt<&RawValue> = jsonl::from_line(line)?;
     let details = Details { time: prompt.timestamp.map_or(f64::NAN, |time| time / 1e3), ..Details::NONE };
     prompt.hash_ids.iter().try_for_each(|id| sink.keyed(jsonl::scalar(id)?.as_bytes(), details))?;
     Ok(Line::Row)

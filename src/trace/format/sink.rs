@@ -7,7 +7,7 @@ use crate::{
 };
 
 /// The most requests that one row may stand for.
-const MAX_REQUESTS_PER_ROW: u64 = 1 << 20;
+pub(super) const MAX_REQUESTS_PER_ROW: u64 = 1 << 20;
 
 /// Why a row cannot be read.
 #[derive(Debug)]
