@@ -1,8 +1,8 @@
 //! `schedule` and its four actions.
 
-use super::{Common, Verdict, input::Input, output::Outputs, theory::Cache};
+use super::{Common, Verdict, theory::Setting};
 use crate::{
-    Policy, Report, Result, Trace,
+    Policy, Trace,
     theory::{Paging, Schedule},
 };
 use clap::{Args, Subcommand};
@@ -60,32 +60,6 @@ pub(super) struct Given {
     schedule: PathBuf,
     #[command(flatten)]
     setting: Setting,
-}
-
-#[derive(Args)]
-pub(super) struct Setting {
-    #[command(flatten)]
-    cache: Cache,
-    #[command(flatten)]
-    input: Input,
-    #[command(flatten)]
-    outputs: Outputs,
-}
-
-impl Setting {
-    fn answer<R: Report>(
-        self,
-        common: &Common,
-        work: impl FnOnce(Trace<'_>, &Paging) -> Result<R>,
-        warnings: fn(&R) -> &[String],
-    ) -> Result<R> {
-        self.outputs.check::<R>()?;
-        let answer = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
-            work(trace, &self.cache.paging(common))
-        })?;
-        common.warn(warnings(&answer));
-        self.outputs.deliver(&answer).map(|()| answer)
-    }
 }
 
 impl Action {

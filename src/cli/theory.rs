@@ -6,7 +6,7 @@ use super::{
     output::{Outputs, print},
 };
 use crate::{
-    Error, Output, Policy, Result, Size,
+    Error, Output, Policy, Report, Result, Size, Trace,
     theory::{self, Paging},
     units,
 };
@@ -18,7 +18,7 @@ const FIRST_REQUESTS: u64 = 60;
 
 /// A cache of equal-sized items.
 #[derive(Args)]
-pub(super) struct Cache {
+struct Cache {
     /// The number of items that the cache holds, or a share of the footprint such as 10%
     #[arg(short, long, value_name = "K")]
     size: Size,
@@ -28,13 +28,39 @@ pub(super) struct Cache {
 }
 
 impl Cache {
-    pub fn paging(&self, common: &Common) -> Paging {
+    fn paging(&self, common: &Common) -> Paging {
         let keys = crate::trace::split_keys(self.initial.as_deref().unwrap_or_default().as_bytes());
         Paging {
             size: self.size,
             initial: keys.map(|key| String::from_utf8_lossy(key).into()).collect(),
             seed: common.seed,
         }
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Setting {
+    #[command(flatten)]
+    cache: Cache,
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    outputs: Outputs,
+}
+
+impl Setting {
+    pub fn answer<R: Report>(
+        self,
+        common: &Common,
+        work: impl FnOnce(Trace<'_>, &Paging) -> Result<R>,
+        warnings: fn(&R) -> &[String],
+    ) -> Result<R> {
+        self.outputs.check::<R>()?;
+        let answer = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
+            work(trace, &self.cache.paging(common))
+        })?;
+        common.warn(warnings(&answer));
+        self.outputs.deliver(&answer).map(|()| answer)
     }
 }
 
@@ -93,11 +119,7 @@ pub(super) struct Distances {
   cachecurve phases trace.txt --size 1000 --json")]
 pub(super) struct Phases {
     #[command(flatten)]
-    cache: Cache,
-    #[command(flatten)]
-    input: Input,
-    #[command(flatten)]
-    outputs: Outputs,
+    setting: Setting,
 }
 
 /// The least number of faults, as programming contests ask for it
@@ -149,12 +171,7 @@ impl Distances {
 
 impl Phases {
     pub fn run(self, common: &Common) -> Result<()> {
-        self.outputs.check::<theory::Phases>()?;
-        let phases = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
-            theory::phases(trace, &self.cache.paging(common))
-        })?;
-        common.warn(&phases.warnings);
-        self.outputs.deliver(&phases)
+        self.setting.answer(common, theory::phases, |phases| &phases.warnings).map(drop)
     }
 }
 
