@@ -13,6 +13,7 @@ mod messy_files;
 #[path = "../../src/stack/oracle.rs"]
 mod oracle;
 mod policies;
+mod released;
 mod reports;
 mod saved_files;
 mod schedules;
