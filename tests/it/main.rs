@@ -14,6 +14,7 @@ mod messy_files;
 mod oracle;
 mod policies;
 mod released;
+mod released_api;
 mod reports;
 mod saved_files;
 mod schedules;
