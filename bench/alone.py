@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from harness import WORK, ZIPF, Bench, made, mib, ours, require, script, seconds, table, times, zipf
+from harness import WORK, ZIPF, Bench, mib, ours, require, script, seconds, table, times, twitter, unpacking, zipf
 
 Rows = Iterator[Sequence[object]]
 SIZED = ("--object-sizes", "100..1MB")
@@ -64,21 +64,25 @@ def memory(bench: Bench) -> None:
 
 
 def formats(bench: Bench) -> None:
-    """The LRU curve of one trace in several formats."""
-    base = zipf("10M", "oracleGeneral", *SIZED)
-    paths = {"oracle-general": base, "text": zipf("10M", "txt")}
-    paths |= {name: made(f"zipf-10M-sized.{name}", "convert", base) for name in ("csv", "csv.zst", "parquet")}
-    runs = bench.side_by_side(
-        {name: partial(ours, "curve", path, "-p", "lru", "--csv") for name, path in paths.items()}
-    )
-    first = runs["oracle-general"]
+    """The LRU curve of the Twitter trace in several formats."""
+    extensions = {"oracle-general": "oracleGeneral", "text": "txt", "parquet": "parquet", "csv": "csv", "csv.zst": "csv.zst"}
+    curves = {name: partial(ours, "curve", twitter(extension), "-p", "lru", "--csv") for name, extension in extensions.items()}
+    single = {f"{name}, one thread": partial(curve, "--threads", "1") for name, curve in curves.items()}
+    runs = bench.side_by_side({**curves, **single, "zstd": partial(unpacking, twitter("csv.zst"))})
+    zstd, first = runs.pop("zstd"), runs["oracle-general"]
     require(all(run.misses() == first.misses() for run in runs.values()), "the formats differ")
-    rows = ([name, seconds(run), times(run, first)] for name, run in runs.items())
-    table(
-        "The LRU curve of 10M requests; the CSV has three columns",
-        ["Format", "Time", "Over oracle-general"],
-        rows,
+    rows = (
+        [
+            name,
+            seconds(runs[name]),
+            times(runs[name], first),
+            f"{times(runs[name], zstd)} of {seconds(zstd)}" if name == "csv.zst" else "",
+            seconds(runs[f"{name}, one thread"]),
+        ]
+        for name in curves
     )
+    header = ["Format", "Time", "Over oracle-general", "Over `zstd -dc`", "On one thread"]
+    table("The LRU curve of 10M requests; the CSV has four columns", header, rows)
 
 
 def theory(bench: Bench) -> None:

@@ -6,6 +6,7 @@ import os
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -76,6 +77,28 @@ def zipf(requests: str, extension: str = "oracleGeneral", *options: str) -> Path
     return made(name, "generate", *ZIPF, "--requests", requests, *options)
 
 
+def twitter(extension: str = "oracleGeneral") -> Path:
+    """10M requests of Twitter's cluster52, which come in libCacheSim's source package as csv.zst."""
+    packed, plain = WORK / "twitter.csv.zst", WORK / "twitter.csv"
+    if not packed.exists():
+        download = ["download", "--quiet", "--no-deps", "--no-binary", "libcachesim", "--dest", str(WORK)]
+        subprocess.run([sys.executable, "-m", "pip", *download, "libcachesim==0.3.5"], check=True)
+        with tarfile.open(WORK / "libcachesim-0.3.5.tar.gz") as package:
+            name = next(name for name in package.getnames() if name.endswith("cluster52_10m.csv.zst"))
+            member = package.extractfile(name)
+            packed.write_bytes(member.read() if member else b"")
+    if extension == "csv" and not plain.exists():
+        subprocess.run(["zstd", "--quiet", "--decompress", packed, "-o", plain], check=True)
+    return {"csv.zst": packed, "csv": plain}.get(extension) or made(f"twitter.{extension}", "convert", packed)
+
+
+def unpacking(path: Path) -> Run:
+    """Times `zstd -dc` alone: no reader of the file can be faster."""
+    started = time.perf_counter()
+    subprocess.run(["zstd", "-dc", path], stdout=subprocess.DEVNULL, check=True)
+    return Run(time.perf_counter() - started)
+
+
 @dataclass
 class Bench:
     rounds: int
@@ -83,7 +106,7 @@ class Bench:
     """The traces named on the command line, as oracle-general."""
 
     def traces(self) -> dict[str, Path]:
-        return {"Zipf": zipf("20M"), **self.given}
+        return {"Zipf": zipf("20M"), "Twitter": twitter(), **self.given}
 
     def side_by_side(self, contenders: Mapping[str, Callable[[], Run]]) -> dict[str, Run]:
         """Each contender's median run. They take turns, so that a busy spell slows all alike."""

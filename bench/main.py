@@ -43,7 +43,7 @@ def main() -> None:
         formatter_class=argparse.RawTextHelpFormatter,
     )
     parser.add_argument(
-        "traces", nargs="*", metavar="TRACE[:FORMAT]", help="traces to use beside the Zipf one"
+        "traces", nargs="*", metavar="TRACE[:FORMAT]", help="traces to use beside Zipf and Twitter"
     )
     parser.add_argument(
         "--only", metavar="A,B", help=f"sections to run; by default all but {', '.join(SLOW)}"

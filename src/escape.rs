@@ -28,6 +28,12 @@ pub(crate) fn excerpt(text: impl AsRef<[u8]>) -> String {
     format!("`{}{}`", printable(&text[..text.len().min(SHOWN)]), if text.len() > SHOWN { "…" } else { "" })
 }
 
+/// A word that a shell would pass on as it is.
+pub(crate) fn shell_word(word: &str) -> Cow<'_, str> {
+    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-+=%@,.:/".contains(c));
+    if is_plain { word.into() } else { shlex::try_quote(word).unwrap_or(word.into()) }
+}
+
 /// Whether a spreadsheet would run the cell, once any leading apostrophes are gone.
 pub(crate) fn is_formula(cell: &[u8]) -> bool {
     match &cell[cell.iter().take_while(|&&byte| byte == b'\'').count()..] {

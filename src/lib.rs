@@ -48,13 +48,14 @@ mod progress;
 mod report;
 mod stack;
 pub mod theory;
+mod times;
 mod trace;
 pub mod units;
 
 pub use analysis::{
     CacheModel, Curve, Hierarchy, HotKey, Kind, Level, Method, Options, Point, Results, Size,
     SizeDistribution, Sizes, Spread, Stats, Target, Tiers, TraceSummary, Unit, Warmup, curve, misses_of,
-    size, stats,
+    size, stats, stats_with_head,
 };
 pub use error::{Error, ErrorKind, Result};
 #[doc(inline)]
@@ -62,5 +63,6 @@ pub use policy::Policy;
 pub use progress::Progress;
 pub use report::{Output, Plot, PlotOptions, Ratio, Report, Scale};
 pub use trace::{
-    Batch, Column, Format, Generator, Model, Ops, ReadOptions, Reading, Resize, Trace, TraceKey, Written,
+    Addresses, Batch, Column, Condition, Delimiter, Format, Generator, HeadRequest, HeadRow, Model, Moment,
+    Ops, ReadOptions, Reading, Resize, Trace, TraceKey, Written,
 };

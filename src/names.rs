@@ -3,9 +3,15 @@
 /// Gives an enum of plain variants its names: `Display`, `FromStr` and serde all use the same ones.
 macro_rules! named {
     ($type:ident, $what:literal: $($variant:ident = $name:literal),+ $(,)?) => {
+        impl $type {
+            pub(crate) fn name(&self) -> &'static str {
+                match self { $(Self::$variant => $name),+ }
+            }
+        }
+
         impl std::fmt::Display for $type {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(match self { $(Self::$variant => $name),+ })
+                f.pad(self.name())
             }
         }
 

@@ -87,6 +87,33 @@ pub fn parse_time(text: &str) -> Result<f64> {
     })
 }
 
+/// Reads a length of time such as `90s`, `5min`, `2h`, `1d` or `1h30min`, and returns it in seconds.
+pub fn parse_span(text: &str) -> Result<f64> {
+    let in_seconds = |unit: &str| match unit.trim().to_ascii_lowercase().as_str() {
+        "ms" => Some(1e-3),
+        "s" | "sec" | "second" | "seconds" => Some(1.0),
+        "m" | "min" | "minute" | "minutes" => Some(60.0),
+        "h" | "hour" | "hours" => Some(3600.0),
+        "d" | "day" | "days" => Some(86_400.0),
+        "w" | "week" | "weeks" => Some(604_800.0),
+        _ => None,
+    };
+    let is_numeric = |c: char| c.is_ascii_digit() || c == '.';
+    let sum = |mut rest: &str| {
+        let mut seconds = None;
+        while !rest.is_empty() {
+            let (number, after) = rest.split_at(rest.find(|c| !is_numeric(c))?);
+            let (unit, after) = after.split_at(after.find(is_numeric).unwrap_or(after.len()));
+            (seconds, rest) =
+                (Some(seconds.unwrap_or(0.0) + number.parse::<f64>().ok()? * in_seconds(unit)?), after);
+        }
+        seconds.filter(|seconds: &f64| seconds.is_finite())
+    };
+    (if text.trim() == "0" { Some(0.0) } else { sum(text.trim()) }).ok_or_else(|| {
+        Error::usage(format!("{text:?} is not a length of time; give a unit, as in 90s, 5min, 2h or 1d"))
+    })
+}
+
 /// `1234567` as `1,234,567`.
 pub(crate) fn count(value: u64) -> String {
     let digits = value.to_string();
@@ -127,6 +154,18 @@ pub(crate) fn time(seconds: f64) -> String {
     let (unit, scale) =
         TIME_UNITS.into_iter().find(|&(_, scale)| seconds >= scale * 0.99995).unwrap_or(TIME_UNITS[4]);
     format!("{} {unit}", significant(seconds / scale, 4))
+}
+
+/// A length of time, in a unit up to days.
+pub(crate) fn span(seconds: f64) -> String {
+    let in_larger_unit = [(86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")]
+        .into_iter()
+        .find(|(unit, _)| seconds >= 2.0 * unit);
+    match in_larger_unit {
+        Some((unit, name)) => format!("{} {name}", significant(seconds / unit, 3)),
+        None if seconds == 0.0 => "0 s".into(),
+        None => time(seconds),
+    }
 }
 
 /// At most so many significant digits after rounding, and no trailing zeros.

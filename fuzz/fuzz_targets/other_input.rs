@@ -20,6 +20,10 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     }
     let Some(text) = str::from_utf8(input).ok().filter(|text| text.len() < 60) else { return };
     let _ = (units::parse_ratio(text), units::parse_time(text), text.parse::<cachecurve::Sizes>());
+    let _ = (
+        text.parse::<cachecurve::Condition>(),
+        text.parse::<cachecurve::Moment>().map(|moment| moment.to_string()),
+    );
     let mut options = Options::default();
     options.threads = Some(1);
     if let Ok(policies) = Policy::list(text) {

@@ -67,10 +67,17 @@ def size(
 
 
 def stats(
-    source: Trace, *, object_sizes: Iterable[int] | None = None, **options: Unpack[ReadOptions]
+    source: Trace,
+    *,
+    head: int = 0,
+    object_sizes: Iterable[int] | None = None,
+    **options: Unpack[ReadOptions],
 ) -> Answer:
-    """What is in a trace: ``requests``, ``objects``, ``one_hit_objects``, ``zipf_skew`` and more."""
-    answer = Answer(_native.stats(read_only(source, options, object_sizes)))
+    """What is in a trace: ``requests``, ``objects``, ``one_hit_objects``, ``zipf_skew`` and more.
+
+    With ``head``, it also shows how so many of the first rows became requests.
+    """
+    answer = Answer(_native.stats(read_only(source, options, object_sizes), head))
     warn(answer["warnings"])
     return answer
 

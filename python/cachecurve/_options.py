@@ -1,6 +1,7 @@
 """Keyword options, which are the command's flags with underscores."""
 
 from collections.abc import Iterable, Mapping
+from datetime import date, timedelta
 from numbers import Real
 from typing import Literal, TypedDict
 
@@ -9,17 +10,30 @@ Sizes = int | str | Iterable[int | str]
 
 
 class ReadOptions(TypedDict, total=False):
-    """How a trace is read. ``name`` is what the results call it."""
+    """How a trace is read. ``name`` is what the results call it.
+
+    ``where`` is a condition such as ``"status!=404"``, a list of them, or a mapping from fields to the
+    values to keep. ``from_`` and ``until`` take a date and time (UTC unless it has a zone) or a span from
+    the trace's start. With ``merge``, a list of paths is interleaved by time.
+    """
 
     name: str
     format: str
     ops: Literal["all", "reads", "writes"]
     block_size: int | str
-    key_column: int | str
+    key_column: int | str | Iterable[int | str]
     size_column: int | str
     time_column: int | str
     op_column: int | str
+    ttl_column: int | str
     header: bool
+    delimiter: str
+    log_format: str
+    addresses: Literal["hex", "decimal", "sectors"]
+    where: str | Iterable[str] | Mapping[str, object]
+    from_: str | date | timedelta
+    until: str | date | timedelta
+    merge: bool
     limit: int | str
     skip_bad_rows: bool
 
@@ -48,6 +62,14 @@ def as_text(name: str, value: object) -> str:
     """A value as it would be typed on the command line."""
     if isinstance(value, bool):
         return str(value).lower()
+    if isinstance(value, timedelta):
+        return f"{value.total_seconds():f}s"
+    if isinstance(value, date):
+        return value.isoformat()
+    if name == "where" and isinstance(value, Mapping):
+        return "\n".join(f"{field}={as_text('values', values)}" for field, values in value.items())
+    if name == "where" and isinstance(value, Iterable) and not isinstance(value, str):
+        return "\n".join(map(str, value))
     if isinstance(value, Iterable) and not isinstance(value, str):
         return ",".join(as_text(name, item) for item in value)
     if isinstance(value, Real) and name in ("hit_time", "miss_time", "latency"):
@@ -59,6 +81,8 @@ def as_text(name: str, value: object) -> str:
 
 def settings(options: Mapping[str, object], kind: type) -> tuple[dict[str, str], dict[str, str]]:
     """Options of a kind as text: those for reading, and the rest."""
+    # `from` is a keyword in Python, so it can come only through `**`.
+    options = {"from_" if name == "from" else name: value for name, value in options.items()}
     for name in options.keys() - kind.__annotations__.keys():
         raise TypeError(
             f"unexpected keyword argument {name!r}; choose from {', '.join(kind.__annotations__)}"

@@ -40,6 +40,8 @@ def source_of(trace: Trace, object_sizes: Iterable[int] | None, reading: Mapping
     if getattr(items, "ndim", 1) != 1 or hasattr(items, "columns") or isinstance(items, bytes | Mapping):
         raise TypeError(f"a trace is a path or one column of keys, not this {type(items).__name__}")
 
+    if reading.get("merge") == "true":
+        raise TypeError("merge interleaves files by time; give a list of pathlib.Path objects")
     if isinstance(items, io.IOBase):
         raise TypeError("give the file's path, so that its format is detected; or give its keys in a list")
     if isinstance(items, list | tuple) and 0 < len(items) <= 1000 and all(map(_is_file, items)):
@@ -74,10 +76,16 @@ def _integers(column: Any) -> Any:
     """A column as a NumPy array of integers, sharing its memory where it can; None if it is not one."""
     if not hasattr(column, "__array__"):
         return None
+    # A null may become any key on the way to an array, so those columns go one by one and are refused.
+    nulls = getattr(column, "null_count", 0)
+    if nulls() if callable(nulls) else nulls:
+        return None
     import numpy as np
 
+    # NumPy has no integers wider than 64 bits, and Polars fails if asked for them.
+    kind = str(getattr(column, "dtype", getattr(column, "type", "int"))).lower()
     # Asking a column of strings for an array would copy them all, and a mask must not be lost.
-    if "int" not in str(getattr(column, "dtype", "int")).lower() or np.ma.is_masked(column):
+    if "int" not in kind or "128" in kind or np.ma.is_masked(column):
         return None
     array = np.asarray(column)
     if array.dtype.kind not in "iu":

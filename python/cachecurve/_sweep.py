@@ -80,8 +80,9 @@ def _digest(value: object) -> str:
 
 def _fingerprint(path: str) -> str:
     """The change time is there because a tool can put a modification time back, but not that."""
-    found = os.stat(path)
-    return _digest([found.st_size, found.st_mtime_ns, found.st_ctime_ns])
+    # A folder of Parquet parts changes with any of them.
+    files = [os.stat(file) for file in [path, *sorted(FilePath(path).rglob("*"))]]
+    return _digest([fact for found in files for fact in (found.st_size, found.st_mtime_ns, found.st_ctime_ns)])
 
 
 @dataclass
@@ -195,6 +196,8 @@ def sweep(
         raise TypeError("traces is a list of paths; for one trace, use curve")
     names = list(dict.fromkeys(os.fspath(trace) for trace in traces))
     reading, measuring = settings(options, Options)
+    if reading.get("merge") == "true":
+        raise TypeError("a sweep measures each trace by itself, so it cannot merge them; use curve")
     measuring = with_sizes({"threads": "1", **measuring} if len(names) > 1 else measuring, sizes)
     chosen = native_policies(policies)
     _native.check_options(chosen, measuring, reading)

@@ -60,8 +60,8 @@ fn check_options(policies: Vec<Bound<'_, PyAny>>, settings: Settings, reading: S
 }
 
 #[pyfunction]
-fn stats(source: Source<'_>) -> PyResult<Answer> {
-    source.run(cachecurve::stats).map(Answer::of)
+fn stats(source: Source<'_>, head: usize) -> PyResult<Answer> {
+    source.run(|trace| cachecurve::stats_with_head(trace, head)).map(Answer::of)
 }
 
 #[pyfunction]

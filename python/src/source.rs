@@ -64,8 +64,10 @@ impl<'py> Source<'py> {
             )*};
         }
         if !self.paths.is_empty() {
+            let is_merged = self.reading.get("merge").is_some_and(|merge| merge == "true");
+            let join = if is_merged { Trace::merge } else { Trace::concat };
             return self.supervise(
-                Trace::concat(self.paths.iter().map(Trace::from_path)),
+                join(self.paths.iter().map(Trace::from_path)),
                 mpsc::channel(),
                 None,
                 work,

@@ -1,7 +1,7 @@
 //! Misses for policies × sizes: the main job.
 
 use super::{
-    Kind, Method, Options, Point, Results, Size,
+    Kind, Method, Options, Point, Results, Size, Unit,
     band::Reuses,
     doubts::Doubt,
     gauge::{Measured, Measurement},
@@ -92,7 +92,15 @@ impl Study {
         if options.sizes.0 != Choice::All {
             let smallest =
                 if self.is_weighted() { self.workload.summary.smallest } else { self.scale.real(1) };
-            let round = || round_sizes(options.settled_unit(), smallest, footprint);
+            let in_objects = options.settled_unit() == Unit::Objects && self.readings.len() == 1;
+            let named_by_file =
+                self.readings.first().and_then(|reading| reading.cache_size).filter(|_| in_objects);
+            let round = || {
+                named_by_file.map_or_else(
+                    || round_sizes(options.settled_unit(), smallest, footprint),
+                    |size| vec![size],
+                )
+            };
             return Some(
                 options
                     .listed_capacities(self.scale.block, |size| Some(size.resolve(footprint)))

@@ -16,6 +16,7 @@ pub(super) enum Doubt<'a> {
     PastFootprint { capacity: u64, footprint: u64 },
     Resized(u64),
     Unsized(u64),
+    Restarted(u64),
     SampleTooSmall { below: u64 },
     AllCutShort,
     OverBudget(u64),
@@ -48,6 +49,7 @@ impl Doubt<'_> {
             Self::Anomaly { .. }
                 | Self::BelowOptimum(_)
                 | Self::Band
+                | Self::Restarted(_)
                 | Self::SearchedFor(_)
                 | Self::BelowLargestObject(_)
         )
@@ -71,6 +73,10 @@ impl Doubt<'_> {
             Self::Unsized(requests) => format!(
                 "{} came before the object's size was known; each is a miss that stores nothing",
                 counted(*requests, "request")
+            ),
+            Self::Restarted(keys) => format!(
+                "{} got an error or a redirect before the first full reply, so each counts as two objects: that page, and then the real one",
+                counted(*keys, "key")
             ),
             Self::SampleTooSmall { below } => format!(
                 "below {} the sampled cache is too small to trust, since it holds under {LEAST_SAMPLED_OBJECTS} objects or not the largest; raise --sample",
@@ -150,6 +156,7 @@ impl Study {
             (summary.resized > 0).then(|| Doubt::Resized(self.scale.count(summary.resized))),
             (summary.unsized_requests > 0)
                 .then(|| Doubt::Unsized(self.scale.count(summary.unsized_requests))),
+            (summary.restarted > 0).then(|| Doubt::Restarted(self.scale.count(summary.restarted))),
             (options.sample.is_some() && points.iter().any(|point| point.capacity < least_trusted))
                 .then_some(Doubt::SampleTooSmall { below: least_trusted }),
             (state > Budget(options.memory).bytes()).then_some(Doubt::OverBudget(state)),

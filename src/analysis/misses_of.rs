@@ -6,7 +6,7 @@ use crate::{
     cpu::Pages,
     memory::Budget,
     policy::{Fast, Setup},
-    trace::{Batch, Fields, Holder, Interner, Objects, Reader, Resize, Spooler},
+    trace::{DetailSet, Holder, Interner, Objects, Reader, Resize, Spooler},
 };
 
 /// The requests that miss in a cache, with their keys, sizes, times and operations.
@@ -24,16 +24,15 @@ use crate::{
 /// ```
 pub fn misses_of(trace: Trace<'_>, policy: &Policy, size: Size, options: &Options) -> Result<Trace<'static>> {
     let (in_bytes, budget) = (unit_of([size], options.unit)? == Unit::Bytes, Budget(options.memory));
-    let mut reader = Reader::open(trace, Fields::ALL, in_bytes || options.resize == Resize::NewObject)?;
+    let mut reader = Reader::open(trace, DetailSet::BASIC, in_bytes || options.resize == Resize::NewObject)?;
     let mut objects = Objects::new(Interner::new(budget, 2 * BYTES_PER_OBJECT)?, options.resize, in_bytes)?;
-    let (mut spooler, mut holder, mut batch) =
-        (Spooler::new()?, Holder::new(budget.bytes() / 3), Batch::default());
-    while reader.fill(&mut batch)? {
-        spooler.add(&batch)?;
-        let mut ids = objects.identify(&batch, 0..batch.len())?;
-        objects.weigh(&mut ids, batch.sizes.iter().copied())?;
-        holder.extend(&ids)?;
-    }
+    let (mut spooler, mut holder) = (Spooler::new()?, Holder::new(budget.bytes() / 3));
+    reader.for_each(|batch| {
+        spooler.add(batch)?;
+        let mut ids = objects.identify(batch, 0..batch.len())?;
+        objects.weigh(&mut ids, batch, 0)?;
+        holder.extend(&ids)
+    })?;
 
     let summary = objects.summary;
     let mut capacity = size.resolve(if in_bytes { summary.footprint } else { objects.len() as u64 });

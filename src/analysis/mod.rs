@@ -29,6 +29,6 @@ pub use {
     size::{Target, size},
     sizes::{Size, Sizes},
     stack_curve::Curve,
-    stats::{HotKey, SizeDistribution, Stats, stats},
+    stats::{HotKey, SizeDistribution, Stats, stats, stats_with_head},
     tiers::{Hierarchy, Level, Tiers},
 };

@@ -3,13 +3,16 @@
 //! Each stage takes its batches in order and runs on one thread at a time, so the results do not
 //! depend on the threads. Stages are not tied to threads, because which is slowest depends on the trace.
 
-use crate::{Error, Result};
+use crate::{Error, Result, trace::Crew};
 use std::{
     collections::VecDeque,
     sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError},
 };
 
 const RAW_AHEAD: usize = 4;
+
+/// More would only wait for the look-up of keys.
+const MAX_PARSERS: usize = 12;
 
 /// Deep enough that the slowest kernel stays busy while the key table grows.
 const READY_AHEAD: usize = 96;
@@ -25,6 +28,8 @@ struct State<'a, Raw, Ready> {
     prepare: Option<Prepare<'a, Raw, Ready>>,
     /// Each with the number of the item that it takes next.
     consumers: Vec<(Option<Consume<'a, Ready>>, usize)>,
+    /// The parsing that reading leaves for any number of threads.
+    crew: Crew,
     raw: VecDeque<Raw>,
     spare: Vec<Raw>,
     ready: VecDeque<Arc<Ready>>,
@@ -37,6 +42,7 @@ struct State<'a, Raw, Ready> {
 #[derive(Clone, Copy)]
 enum Stage {
     Read,
+    Parse,
     Prepare,
     Consume(usize),
 }
@@ -45,6 +51,7 @@ impl<Raw, Ready> State<'_, Raw, Ready> {
     fn can_run(&self, stage: Stage) -> bool {
         match stage {
             Stage::Read => self.read.is_some() && !self.is_read && self.raw.len() < RAW_AHEAD,
+            Stage::Parse => self.crew.has_work(),
             Stage::Prepare => {
                 self.prepare.is_some() && !self.raw.is_empty() && self.ready.len() < READY_AHEAD
             }
@@ -59,9 +66,13 @@ impl<Raw, Ready> State<'_, Raw, Ready> {
     fn choose(&self, last: Stage) -> Option<Stage> {
         let consumers = (0..self.consumers.len()).filter(|&index| self.can_run(Stage::Consume(index)));
         let hindmost = consumers.min_by_key(|&index| self.consumers[index].1).map(Stage::Consume);
-        let same = Some(last).filter(|last| matches!(last, Stage::Consume(_)));
+        let same = Some(last).filter(|last| matches!(last, Stage::Read | Stage::Consume(_)));
         let feeding = [Stage::Prepare, Stage::Read];
-        same.into_iter().chain(feeding).chain(hindmost).find(|&stage| self.can_run(stage))
+        same.into_iter()
+            .chain(feeding)
+            .chain(hindmost)
+            .chain([Stage::Parse])
+            .find(|&stage| self.can_run(stage))
     }
 
     fn is_finished(&self) -> bool {
@@ -80,13 +91,15 @@ pub(super) fn run<'a, Raw: Default + Send, Ready: Send + Sync>(
     read: Read<'a, Raw>,
     prepare: Prepare<'a, Raw, Ready>,
     consumers: Vec<Consume<'a, Ready>>,
+    crew: Crew,
     threads: usize,
 ) -> Result<()> {
-    let threads = threads.min(consumers.len() + 2);
+    let threads = threads.min(consumers.len() + 2 + MAX_PARSERS);
     let state = State {
         read: Some(read),
         prepare: Some(prepare),
         consumers: consumers.into_iter().map(|consume| (Some(consume), 0)).collect(),
+        crew,
         raw: VecDeque::new(),
         spare: Vec::new(),
         ready: VecDeque::new(),
@@ -161,6 +174,12 @@ impl<'a, Raw: Default, Ready> Shared<'a, Raw, Ready> {
                 state = self.lock();
                 (state.read, state.is_read) = (Some(read), !has_more);
                 state.raw.extend(has_more.then_some(raw));
+            }
+            Stage::Parse => {
+                let crew = state.crew.clone();
+                drop(state);
+                crew.help();
+                state = self.lock();
             }
             Stage::Prepare => {
                 let (mut prepare, mut raw) = state.prepare.take().zip(state.raw.pop_front()).expect(CHOSEN);

@@ -4,11 +4,14 @@ use crate::{
     Result,
     cpu::{Pages, prefetch},
     memory::Budget,
-    trace::{Batch, Fields, Interner, Names, Op, Reader, Reading, Trace},
+    trace::{Batch, DetailSet, HeadRow, Interner, Names, Op, Reader, Reading, Trace},
     units,
 };
 use serde::{Deserialize, Serialize};
-use std::{cmp::Reverse, collections::BTreeMap};
+use std::{
+    cmp::Reverse,
+    collections::{BTreeMap, HashSet},
+};
 
 const HOTTEST: usize = 10;
 
@@ -48,6 +51,9 @@ pub struct Stats {
     pub readings: Vec<Reading>,
     /// Doubts about the input.
     pub warnings: Vec<String>,
+    /// The first rows, from [`stats_with_head`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub head: Vec<HeadRow>,
 }
 
 /// A key and its requests.
@@ -86,21 +92,36 @@ pub struct SizeDistribution {
 /// # Ok::<(), cachecurve::Error>(())
 /// ```
 pub fn stats(trace: Trace<'_>) -> Result<Stats> {
-    let mut reader = Reader::open(trace, Fields::ALL, false)?;
+    stats_with_head(trace, 0)
+}
+
+/// Describes a trace, and shows how its first rows became requests.
+///
+/// ```
+/// let log = "time,key,op,ttl\n1,a,set,60\n2,a,get,\n";
+/// let stats = cachecurve::stats_with_head(cachecurve::Trace::from_reader("log", log.as_bytes()), 1)?;
+/// assert_eq!((stats.head[0].place.as_str(), stats.head[0].requests[0].ttl), ("line 2", Some(60.0)));
+/// # Ok::<(), cachecurve::Error>(())
+/// ```
+pub fn stats_with_head(trace: Trace<'_>, rows: usize) -> Result<Stats> {
+    let mut reader = Reader::open(trace, DetailSet { ttls: rows > 0, ..DetailSet::BASIC }, false)?;
+    reader.keep_head(rows);
     let mut interner = Interner::new(Budget::default(), Census::BYTES_PER_OBJECT)?;
-    let (mut census, mut batch, mut ids) = (Census::new(reader.has)?, Batch::default(), Vec::new());
-    while reader.fill(&mut batch)? {
+    let (mut census, mut ids) = (Census::new(reader.has)?, Vec::new());
+    reader.for_each(|batch| {
         ids.clear();
-        interner.intern(&batch, 0..batch.len(), &mut ids)?;
-        census.add(&batch, 0, &ids)?;
-    }
+        interner.intern(batch, 0..batch.len(), &mut ids)?;
+        census.add(batch, 0, &ids)
+    })?;
     Ok(census.finish(&reader, &interner.into_names()))
 }
 
 pub(super) struct Census {
-    has: Fields,
+    has: DetailSet,
     /// Each object's requests and size.
     objects: Pages<[u64; 2]>,
+    /// The objects whose size so far is only that of an error page.
+    stand_ins: HashSet<u32>,
     request_bytes: u128,
     resized: u64,
     operations: [u64; Op::ALL.len()],
@@ -111,10 +132,11 @@ pub(super) struct Census {
 impl Census {
     pub const BYTES_PER_OBJECT: u64 = 48;
 
-    pub fn new(has: Fields) -> Result<Self> {
+    pub fn new(has: DetailSet) -> Result<Self> {
         Ok(Self {
             has,
             objects: Pages::zeroed(0)?,
+            stand_ins: HashSet::new(),
             request_bytes: 0,
             resized: 0,
             operations: [0; _],
@@ -129,10 +151,22 @@ impl Census {
             prefetch(&self.objects, ids.get(index + 16).copied().unwrap_or(0) as usize);
             let ([requests, size], details) = (&mut self.objects[id as usize], batch.details(start + index));
             *requests += 1;
-            *size = if *size == 0 { details.size } else { *size };
-            self.resized += u64::from(details.size != 0 && details.size != *size);
+            let is_failed = details.op == Op::FailedRead;
+            if details.size != 0 && *size == 0 {
+                *size = details.size;
+                self.stand_ins.extend(is_failed.then_some(id));
+            } else if details.size != 0
+                && !is_failed
+                && !self.stand_ins.is_empty()
+                && self.stand_ins.remove(&id)
+            {
+                *size = details.size;
+            }
+            self.resized += u64::from(
+                details.size != 0 && details.size != *size && (!is_failed || self.stand_ins.contains(&id)),
+            );
             self.request_bytes += u128::from(*size);
-            self.operations[details.op as usize] += 1;
+            self.operations[details.op.class() as usize] += 1;
             self.times = (self.times.0.min(details.time), self.times.1.max(details.time));
         }
         Ok(())
@@ -187,6 +221,7 @@ impl Census {
             time_span: Some(self.times.1 - self.times.0).filter(|span| span.is_finite()),
             readings: reader.readings.clone(),
             warnings: reader.warnings.clone(),
+            head: reader.head().to_vec(),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::{
     cpu::{Backend, Pages},
     memory::Budget,
     stack::Misses,
-    trace::{Fields, HeldTrace, Holder, Reader, Reading, Resize, Trace},
+    trace::{DetailSet, HeldTrace, Holder, Reader, Reading, Resize, Trace},
     units,
 };
 
@@ -42,7 +42,7 @@ pub(super) struct Study {
     pub warmup: u64,
     pub counted: Totals,
     held: Option<HeldTrace>,
-    readings: Vec<Reading>,
+    pub readings: Vec<Reading>,
     reading_warnings: Vec<String>,
 }
 
@@ -67,8 +67,13 @@ impl Study {
         let (options, backend) = (options.validated()?, Backend::select()?);
         let in_bytes = options.settled_unit() == Unit::Bytes;
         let needs_sizes = in_bytes || options.resize == Resize::NewObject;
-        let wanted = if options.stats { Fields::ALL } else { Fields { sizes: needs_sizes, ..Fields::NONE } };
+        let wanted = if options.stats {
+            DetailSet::BASIC
+        } else {
+            DetailSet { sizes: needs_sizes, ..DetailSet::NONE }
+        };
         let mut reader = Reader::open(trace, wanted, needs_sizes)?;
+        reader.threads = options.threads.unwrap_or(reader.threads);
         let scale = Scale { rate: options.sample, block: reader.block_size.filter(|_| in_bytes) };
         let mut setting = Setting { options, scale, backend };
 

@@ -93,7 +93,7 @@ impl Preparer {
         if let Some(census) = &mut self.census {
             census.add(batch, range.start, &ids)?;
         }
-        let sizes = self.objects.weigh(&mut ids, batch.sizes.iter().skip(range.start).copied())?;
+        let sizes = self.objects.weigh(&mut ids, batch, range.start)?;
         self.simulated += ids.len() as u64;
         if !is_counted {
             self.warmup = self.totals();
@@ -152,12 +152,8 @@ pub(super) fn read<'a>(
     let prepare = |batch: &mut Batch| preparer.prepare(batch).map_err(|error| error.at(&name));
     // Taking the consumers apart lets their lifetime shrink to that of the other stages.
     let consumers = consumers.into_iter().map(|consume| consume as Consume<'_, _>).collect();
-    pipeline::run(
-        Box::new(|batch| reader.fill(batch)),
-        Box::new(prepare),
-        consumers,
-        options.thread_count(),
-    )?;
+    let (crew, threads) = (reader.crew(), reader.threads);
+    pipeline::run(Box::new(|batch| reader.fill(batch)), Box::new(prepare), consumers, crew, threads)?;
 
     let (whole, summary) = (preparer.totals(), preparer.objects.summary);
     let Preparer { mut objects, census, requests, warmup, sampler, .. } = preparer;

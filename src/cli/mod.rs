@@ -120,13 +120,7 @@ fn command_line(arguments: &[OsString]) -> String {
         } else if !["--quiet", "-q", "--csv", "--json"].contains(&word.as_str())
             && !WITH_VALUE.iter().any(|flag| word.starts_with(flag))
         {
-            let is_plain =
-                !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-+=%@,.:/".contains(c));
-            words.push(if is_plain {
-                word
-            } else {
-                shlex::try_quote(&word).map_or(word.clone(), Into::into)
-            });
+            words.push(crate::escape::shell_word(&word).into_owned());
         }
     }
     words.join(" ")

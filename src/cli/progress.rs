@@ -15,6 +15,8 @@ const STEPS: u64 = 1000;
 impl Common {
     /// Does some work on a trace, with a bar if it takes more than a moment.
     pub(super) fn watch<'a, T>(&self, trace: Trace<'a>, work: impl FnOnce(Trace<'a>) -> T) -> T {
+        let trace =
+            if let Some(threads) = self.threads { trace.with_threads(threads as usize) } else { trace };
         if self.quiet || !std::io::stderr().is_terminal() {
             return work(trace);
         }

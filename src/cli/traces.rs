@@ -19,8 +19,12 @@ use std::{io::IsTerminal, ops::RangeInclusive, path::PathBuf};
 #[derive(Args)]
 #[command(mut_arg("csv", |csv| csv.hide(true)), after_help = "Examples:
   cachecurve stats access.log.gz
+  cachecurve stats unknown.log --head 5 --limit 1000
   cachecurve stats trace.csv --ops all --json")]
 pub(super) struct Stats {
+    /// Also show how the first N rows became requests
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    head: Option<u32>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -122,7 +126,9 @@ impl Stats {
             .input
             .traces(&self.outputs.output)?
             .into_iter()
-            .map(|trace| common.watch(trace, crate::stats))
+            .map(|trace| {
+                common.watch(trace, |trace| crate::stats_with_head(trace, self.head.unwrap_or(0) as usize))
+            })
             .collect::<Result<Vec<_>>>()?;
         all.iter().for_each(|stats| common.warn(&stats.warnings));
         self.outputs.deliver(&all)

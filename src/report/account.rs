@@ -76,27 +76,51 @@ pub(super) fn parts(results: &Results) -> impl Iterator<Item = Part<'_>> {
     })
 }
 
-/// A line for each file: its format, and how its rows became requests.
+/// A line for each file: its format, and how its rows became requests. Many files that were read alike share one.
 pub(crate) fn readings(readings: &[Reading]) -> Vec<String> {
-    let line = |reading: &Reading| {
-        let layers: Vec<&str> =
-            [Some(&reading.format), reading.encoding.as_ref(), reading.compression.as_ref()]
-                .into_iter()
-                .flatten()
-                .map(String::as_str)
-                .collect();
-        let mut line =
-            format!("Read {} as {}: {}", place(&reading.name), layers.join(", "), reading.requests_from);
-        for (rows, fate) in
-            [(reading.rows_left_out, "left out"), (reading.rows_skipped, "skipped as malformed")]
-        {
-            if rows > 0 {
-                line += &format!("; {} of {} {fate}", count(rows), counted(reading.rows, "row"));
-            }
+    const MOST_LINES: usize = 5;
+    let are_alike =
+        |a: &&Reading, b: &&Reading| (&a.format, &a.requests_from) == (&b.format, &b.requests_from);
+    let files: Vec<&Reading> =
+        readings.iter().filter(|reading| reading.format.parse::<crate::Format>().is_ok()).collect();
+    let empty = readings
+        .iter()
+        .filter(|reading| reading.format == "empty")
+        .map(|reading| format!("{} is empty.", place(&reading.name)));
+    files
+        .chunk_by(|a, b| files.len() > MOST_LINES && are_alike(a, b))
+        .map(reading_line)
+        .chain(empty)
+        .collect()
+}
+
+fn reading_line(alike: &[&Reading]) -> String {
+    let first = alike[0];
+    let (files, layers) = match alike {
+        [_, .., last] => {
+            (format!("{} files, {} to {},", alike.len(), place(&first.name), place(&last.name)), [None, None])
         }
-        line + "."
+        _ => (place(&first.name).to_owned(), [first.encoding.as_deref(), first.compression.as_deref()]),
     };
-    readings.iter().filter(|reading| reading.format.parse::<crate::Format>().is_ok()).map(line).collect()
+    let layers: Vec<&str> = [first.format.as_str()].into_iter().chain(layers.into_iter().flatten()).collect();
+    let mut line = format!("Read {files} as {}: {}", layers.join(", "), first.requests_from);
+    let sum =
+        |of: fn(&Reading) -> u64| alike.iter().fold(0, |sum: u64, reading| sum.saturating_add(of(reading)));
+    for (rows, fate) in [
+        (sum(|file| file.rows_left_out), "left out"),
+        (sum(|file| file.rows_skipped), "skipped as malformed"),
+    ] {
+        if rows > 0 {
+            line += &format!("; {} of {} {fate}", count(rows), counted(sum(|file| file.rows), "row"));
+        }
+    }
+    if let requests @ 1.. = sum(|file| file.requests_left_out) {
+        line += &format!("; {} left out for their time or key", counted(requests, "request"));
+    }
+    line += &first
+        .cache_size
+        .map_or(String::new(), |size| format!("; it names a cache of {}", counted(size, "object")));
+    line + "."
 }
 
 #[derive(Clone, Copy)]

@@ -3,6 +3,7 @@
 mod account;
 mod conclusion;
 mod data;
+mod head;
 mod page;
 mod plot;
 mod results;

@@ -1,6 +1,6 @@
 //! A trace's statistics, as text or JSON.
 
-use super::{Output, Render, account::readings, data::write_versioned, table::Table};
+use super::{Output, Render, account::readings, data::write_versioned, head::write_head, table::Table};
 use crate::{
     Stats,
     units::{self, bytes, count, percent, ratio},
@@ -15,6 +15,7 @@ impl Render for Stats {
             return write_versioned(out, self);
         }
         readings(&self.readings).iter().try_for_each(|line| writeln!(out, "{line}\n"))?;
+        write_head(&self.head, self.readings.len() > 1, out)?;
         let mut facts_table = Table::new(2, [""; 0]);
         facts(self).into_iter().for_each(|(name, value)| facts_table.push([name.into(), value]));
         let mut hottest = Table::new(1, ["hottest keys", "requests", "share"]);
@@ -80,18 +81,7 @@ pub(super) fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
         ("object sizes", sizes),
         ("requests of another size", stats.resized_requests.filter(|&requests| requests > 0).map(count)),
         ("operations", Some(operations.collect::<Vec<_>>().join(", ")).filter(|mix| !mix.is_empty())),
-        ("time span", stats.time_span.map(span)),
+        ("time span", stats.time_span.map(units::span)),
     ];
     facts.into_iter().filter_map(|(name, value)| Some((name, value?))).collect()
-}
-
-fn span(seconds: f64) -> String {
-    let in_larger_unit = [(86_400.0, "days"), (3600.0, "hours"), (60.0, "minutes")]
-        .into_iter()
-        .find(|(unit, _)| seconds >= 2.0 * unit);
-    match in_larger_unit {
-        Some((unit, name)) => format!("{} {name}", units::significant(seconds / unit, 3)),
-        None if seconds == 0.0 => "0 s".into(),
-        None => units::time(seconds),
-    }
 }

@@ -3,7 +3,7 @@
 use crate::{
     Batch, Error, Method, Options, Result, Trace,
     escape::excerpt,
-    trace::{Fields, Input, UTF8_BOM, decimal, leading_number},
+    trace::{DetailSet, Input, UTF8_BOM, decimal, leading_number},
     units,
 };
 use std::io::Read;
@@ -21,13 +21,8 @@ const MARGIN: usize = 64;
 /// # Ok::<(), cachecurve::Error>(())
 /// ```
 pub fn judge(input: impl Read + Send) -> Result<u64> {
-    let mut numbers = Numbers {
-        input: Input::open(input, true)?,
-        buffer: Vec::new(),
-        start: 0,
-        is_at_end: false,
-        count: 0,
-    };
+    let mut numbers =
+        Numbers { input: Input::open(input)?, buffer: Vec::new(), start: 0, is_at_end: false, count: 0 };
     let mut header = |what: &str| match numbers.next()? {
         Some(number) => u64::try_from(number)
             .map_err(|_| Error::input(format!("{what} is {number}, but cannot be negative"))),
@@ -59,7 +54,7 @@ pub fn judge(input: impl Read + Send) -> Result<u64> {
     };
     if expected == 0 {
         let mut rest = Batch::default();
-        rest.reset(Fields::NONE, 1);
+        rest.reset(DetailSet::NONE, 1);
         return fill(&mut rest).map(|()| 0);
     }
     let options = Options {
@@ -68,8 +63,9 @@ pub fn judge(input: impl Read + Send) -> Result<u64> {
         method: Method::Replay,
         ..Options::default()
     };
-    Ok(crate::curve(Trace::from_filler("the contest input", Fields::NONE, None, fill), &options)?.points[0]
-        .misses)
+    Ok(crate::curve(Trace::from_filler("the contest input", DetailSet::NONE, None, fill), &options)?.points
+        [0]
+    .misses)
 }
 
 struct Numbers<'a> {

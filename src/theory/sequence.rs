@@ -5,7 +5,7 @@ use crate::{
     escape::excerpt,
     memory::Budget,
     policy::{Replay, Setup},
-    trace::{BATCH, Batch, Details, Fields, HeldTrace, Interner, Key, Names, Reader},
+    trace::{BATCH, Batch, DetailSet, Details, HeldTrace, Interner, Key, Names, Reader},
     units,
 };
 use std::borrow::Cow;
@@ -58,15 +58,14 @@ impl Sequence {
             return Err(Error::usage(format!("--initial has {} twice", excerpt(&paging.initial[twice]))));
         }
 
-        let (preloaded, mut reader, mut batch) =
-            (ids.len(), Reader::open(trace, Fields::NONE, false)?, Batch::default());
-        while reader.fill(&mut batch)? {
-            interner.intern(&batch, 0..batch.len(), &mut ids)?;
+        let (preloaded, mut reader) = (ids.len(), Reader::open(trace, DetailSet::NONE, false)?);
+        reader.for_each(|batch| {
+            interner.intern(batch, 0..batch.len(), &mut ids)?;
             let requests = ids.len() as u64;
             Budget::default().admit(requests * BYTES_PER_REQUEST, || {
                 format!("holding {}", units::counted(requests, "request"))
-            })?;
-        }
+            })
+        })?;
         let mut requested = vec![false; interner.len()];
         ids[preloaded..].iter().for_each(|&id| requested[id as usize] = true);
         let size =
@@ -125,7 +124,7 @@ pub(super) fn intern_all<'a>(
 ) -> Result<Vec<u32>> {
     let (mut keys, mut batch, mut ids) = (keys.peekable(), Batch::default(), Vec::new());
     while keys.peek().is_some() {
-        batch.reset(Fields::NONE, BATCH);
+        batch.reset(DetailSet::NONE, BATCH);
         while !batch.is_full()
             && let Some(key) = keys.next()
         {

@@ -1,6 +1,6 @@
 //! Synthetic traces.
 
-use super::{Fields, Trace, mix};
+use super::{DetailSet, Trace, mix};
 use crate::{Error, Result};
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Zipf, weighted::WeightedAliasIndex};
@@ -75,7 +75,7 @@ impl Generator {
             let place = mix(key ^ salt) as f64 / u64::MAX as f64;
             ((least as f64 * (most as f64 / least as f64).powf(place)).round() as u64).clamp(least, most)
         };
-        let has = Fields { sizes: sizes.is_some(), ..Fields::NONE };
+        let has = DetailSet { sizes: sizes.is_some(), ..DetailSet::NONE };
         Ok(Trace::from_filler("synthetic", has, Some(max_key), move |batch| {
             for time in times.by_ref().take(batch.room()) {
                 let key = next_key(&mut random, time);

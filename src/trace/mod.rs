@@ -1,36 +1,36 @@
 //! Turning bytes into requests, and requests back into bytes.
+//!
+//! Each folder imports only from those before it: `event`, `input`, `keys`, `parse`, `table`,
+//! `format`, `detect`, `read`, `write`.
 
-mod batch;
+mod detect;
+mod event;
 mod format;
 mod generate;
-mod held;
 mod input;
-mod intern;
-mod objects;
+mod keys;
 mod options;
-mod reader;
+mod parse;
+mod read;
+mod selection;
 mod source;
 mod table;
-mod values;
 mod write;
 
-pub(crate) use batch::{BATCH, Details, Fields, Key, Op};
-pub use batch::{Batch, TraceKey};
+pub(crate) use event::{BATCH, DetailSet, Details, Key, Op, decimal, leading_number};
+pub use event::{Batch, TraceKey};
 pub use format::Format;
-pub(crate) use format::Splitter;
-#[cfg(feature = "cli")]
-pub(crate) use format::{is_reading_parquet, split_keys};
 pub use generate::{Generator, Model};
-pub(crate) use held::{HeldTrace, Holder, NEVER_AGAIN};
 pub(crate) use input::{Compression, Input, Lines, UTF8_BOM};
-pub(crate) use intern::{Interner, Names};
-pub use objects::Resize;
-pub(crate) use objects::{Objects, SizeSummary, UNSIZED};
-pub use options::{Column, Ops, ReadOptions};
-pub use reader::Reading;
-pub(crate) use reader::{Reader, place};
+pub use keys::Resize;
+pub(crate) use keys::{HeldTrace, Holder, Interner, NEVER_AGAIN, Names, Objects, SizeSummary, UNSIZED, mix};
+pub use options::{Addresses, Column, Delimiter, Ops, ReadOptions};
+pub(crate) use parse::{Crew, Splitter};
+pub use read::{HeadRequest, HeadRow, Reading};
+pub(crate) use read::{Reader, place};
+pub use selection::{Condition, Moment};
 pub use source::Trace;
-pub(crate) use table::mix;
-pub(crate) use values::{decimal, leading_number};
 pub(crate) use write::Spooler;
 pub use write::Written;
+#[cfg(feature = "cli")]
+pub(crate) use {parse::split_keys, table::is_reading_parquet};

@@ -1,9 +1,21 @@
 //! How a trace file is to be read.
 
-use super::{Format, Op};
+use super::{
+    Format,
+    event::OpSet,
+    selection::{Condition, Moment},
+};
 use crate::{Error, Result, names::named};
 
 /// Choices for reading a trace. The defaults detect everything from the content.
+///
+/// ```
+/// let mut options = cachecurve::ReadOptions::default();
+/// options.key_column = Some("host,url".parse()?);
+/// options.conditions = vec!["status!=404".parse()?];
+/// options.from = Some("1h".parse()?);
+/// # Ok::<(), cachecurve::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct ReadOptions {
@@ -14,7 +26,7 @@ pub struct ReadOptions {
     /// Turns addresses and byte ranges into blocks of this many bytes. In a trace of other keys,
     /// it is the size of every object.
     pub block_size: Option<u64>,
-    /// The column of keys, in CSV, JSON lines or Parquet.
+    /// The column of keys. A name such as `host,url` joins several.
     pub key_column: Option<Column>,
     /// The column of sizes in bytes.
     pub size_column: Option<Column>,
@@ -22,8 +34,22 @@ pub struct ReadOptions {
     pub time_column: Option<Column>,
     /// The column of operations.
     pub op_column: Option<Column>,
+    /// The column of lifetimes in seconds.
+    pub ttl_column: Option<Column>,
     /// Whether a text or CSV file starts with a header, where that cannot be told from the content.
     pub header: Option<bool>,
+    /// What separates the fields of a table, where that cannot be told from the content.
+    pub delimiter: Option<Delimiter>,
+    /// An nginx `log_format` or an Apache `LogFormat`, as it stands in the configuration.
+    pub log_format: Option<String>,
+    /// Takes the keys as addresses, and groups them into blocks.
+    pub addresses: Option<Addresses>,
+    /// Keeps only the rows that meet all of these.
+    pub conditions: Vec<Condition>,
+    /// Keeps only the requests at or after this time.
+    pub from: Option<Moment>,
+    /// Keeps only the requests before this time.
+    pub until: Option<Moment>,
     /// Stops after this many requests.
     pub limit: Option<u64>,
     /// Goes on past malformed rows, and reports how many there were.
@@ -31,13 +57,46 @@ pub struct ReadOptions {
 }
 
 impl ReadOptions {
-    /// The key, size, time and operation columns.
-    pub(super) fn columns(&self) -> [Option<&Column>; 4] {
-        [&self.key_column, &self.size_column, &self.time_column, &self.op_column].map(Option::as_ref)
+    /// The key, size, time, operation and lifetime columns.
+    pub(super) fn columns(&self) -> [Option<&Column>; 5] {
+        [&self.key_column, &self.size_column, &self.time_column, &self.op_column, &self.ttl_column]
+            .map(Option::as_ref)
     }
 
     pub(super) fn names_columns(&self) -> bool {
         self.columns().iter().any(Option::is_some)
+    }
+
+    /// Whether any column is chosen by its position.
+    pub(super) fn numbers_columns(&self) -> bool {
+        let is_number = |column: &Column| matches!(column, Column::Number(_));
+        self.columns().into_iter().flatten().any(|column| column.parts().iter().any(is_number))
+    }
+
+    /// Whether the user has said what the keys are, which overrules a guess from bare numbers.
+    pub(super) fn chooses_keys(&self) -> bool {
+        self.key_column.is_some() || self.addresses.is_some()
+    }
+
+    /// Whether the options say that the file is a table.
+    pub(super) fn asks_for_table(&self) -> bool {
+        self.names_columns() || self.delimiter.is_some()
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let is_backwards = self.from.zip(self.until).is_some_and(|(from, until)| !from.may_precede(until));
+        let checks = [
+            (self.block_size == Some(0), "--block-size must be at least 1"),
+            (is_backwards, "--from must be before --until"),
+            (
+                self.log_format.is_some() && (self.format.is_some() || self.delimiter.is_some()),
+                "--log-format describes the whole line, so it cannot go with --format or --delimiter",
+            ),
+        ];
+        checks
+            .into_iter()
+            .find(|(is_wrong, _)| *is_wrong)
+            .map_or(Ok(()), |(_, fault)| Err(Error::usage(fault)))
     }
 }
 
@@ -55,11 +114,56 @@ pub enum Ops {
 named!(Ops, "a choice of operations": All = "all", Reads = "reads", Writes = "writes");
 
 impl Ops {
-    pub(super) const fn members(self) -> &'static [Op] {
+    pub(super) fn members(self) -> OpSet {
         match self {
-            Self::All => &Op::ALL,
-            Self::Reads => &[Op::Read, Op::Modify],
-            Self::Writes => &[Op::Write, Op::Modify, Op::Delete],
+            Self::All => OpSet::ALL,
+            Self::Reads => OpSet::READS,
+            Self::Writes => OpSet::WRITES,
+        }
+    }
+}
+
+/// How keys that are addresses are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Addresses {
+    /// Bytes in hexadecimal, with or without `0x`. Blocks are 64 bytes by default.
+    Hex,
+    /// Bytes in decimal. Blocks are 64 bytes by default.
+    Decimal,
+    /// Sectors of 512 bytes, in decimal. Blocks are 4 KiB by default.
+    Sectors,
+}
+named!(Addresses, "a kind of address": Hex = "hex", Decimal = "decimal", Sectors = "sectors");
+
+impl Addresses {
+    /// The bytes in one unit of an address.
+    pub(super) fn unit(self) -> u64 {
+        if self == Self::Sectors { 512 } else { 1 }
+    }
+
+    pub(super) fn usual_block_size(self) -> u64 {
+        if self == Self::Sectors { 4096 } else { 64 }
+    }
+}
+
+/// What separates the fields of a table. Parses from one ASCII character, `tab` or `space`.
+///
+/// `space` stands for any run of spaces and tabs, and then `"…"` and `[…]` hold a field together.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Delimiter(pub(super) u8);
+
+impl std::str::FromStr for Delimiter {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.to_ascii_lowercase().as_bytes() {
+            b"tab" | b"\\t" => Ok(Self(b'\t')),
+            b"space" => Ok(Self(b' ')),
+            [byte] if !b"\0\"\r\n".contains(byte) => Ok(Self(text.as_bytes()[0])),
+            _ => Err(Error::usage(format!(
+                "{text:?} is not a delimiter; give tab, space, or one ASCII character other than a quote"
+            ))),
         }
     }
 }
@@ -74,6 +178,17 @@ pub enum Column {
     Number(usize),
     /// Use no column, even if one has a usual name.
     Ignored,
+}
+
+impl Column {
+    /// The columns that a name such as `host,url` or `2,3` lists, or else this one alone.
+    pub(super) fn parts(&self) -> Vec<Self> {
+        let part = |text: &str| text.trim().parse().unwrap_or_else(|_| Self::Name(text.to_owned()));
+        match self {
+            Self::Name(list) if list.contains(',') => list.split(',').map(part).collect(),
+            _ => vec![self.clone()],
+        }
+    }
 }
 
 impl std::str::FromStr for Column {

@@ -1,11 +1,16 @@
 //! A trace that has not been read yet.
 
 use super::{
-    Batch, Fields, ReadOptions, Reading, TraceKey,
-    format::{self, Opened, Sink},
+    event::{Batch, DetailSet, TraceKey},
+    options::ReadOptions,
+    parse::{Opened, Sink, split_keys},
+    read::Reading,
 };
 use crate::{Progress, Result};
-use std::{io::Read, path::PathBuf};
+use std::{
+    io::Read,
+    path::{Path, PathBuf},
+};
 
 /// A sequence of requests, and how to read it. Nothing is read until it is analysed.
 ///
@@ -19,17 +24,45 @@ use std::{io::Read, path::PathBuf};
 /// ```
 pub struct Trace<'a> {
     pub(super) name: String,
-    pub(super) parts: Vec<Part<'a>>,
+    pub(super) content: Content<'a>,
     pub(super) limit: Option<u64>,
+    pub(super) threads: Option<usize>,
     pub(super) progress: Progress,
     /// For a trace made from another: how that one was read, and the warnings.
     pub(super) history: Option<(Vec<Reading>, Vec<String>)>,
+}
+
+pub(super) enum Content<'a> {
+    Part(Box<Part<'a>>),
+    Concat(Vec<Self>),
+    Merge(Vec<Self>),
+}
+
+impl Content<'_> {
+    fn set_options(&mut self, options: &ReadOptions) {
+        match self {
+            Self::Part(part) => part.options = options.clone(),
+            Self::Concat(contents) | Self::Merge(contents) => {
+                contents.iter_mut().for_each(|content| content.set_options(options))
+            }
+        }
+    }
 }
 
 pub(super) struct Part<'a> {
     pub name: String,
     pub origin: Origin<'a>,
     pub options: ReadOptions,
+}
+
+impl Part<'_> {
+    pub fn folder(&self) -> Option<&Path> {
+        if let Origin::Path(path) = &self.origin {
+            Some(path.as_path()).filter(|path| path.is_dir())
+        } else {
+            None
+        }
+    }
 }
 
 pub(super) enum Origin<'a> {
@@ -41,11 +74,15 @@ pub(super) enum Origin<'a> {
 
 impl<'a> Trace<'a> {
     fn new(name: String, origin: Origin<'a>) -> Self {
-        let parts = vec![Part { name: name.clone(), origin, options: ReadOptions::default() }];
-        Self { name, parts, limit: None, progress: Progress::default(), history: None }
+        let part = Part { name: name.clone(), origin, options: ReadOptions::default() };
+        Self::of(name, Content::Part(Box::new(part)))
     }
 
-    /// A file in any [`Format`](super::Format), compressed or not.
+    fn of(name: String, content: Content<'a>) -> Self {
+        Self { name, content, limit: None, threads: None, progress: Progress::default(), history: None }
+    }
+
+    /// A file in any [`Format`](super::Format), compressed or not, or a folder of Parquet files.
     pub fn from_path(path: impl Into<PathBuf>) -> Self {
         let path = path.into();
         Self::new(crate::file::shown(&path), Origin::Path(path))
@@ -58,13 +95,13 @@ impl<'a> Trace<'a> {
 
     /// Keys separated by spaces or commas, as in `"7 0 1 2"`.
     pub fn from_text(keys: &str) -> Self {
-        Self::from_keys(format::split_keys(keys.as_bytes()).map(<[u8]>::to_vec).collect::<Vec<_>>())
+        Self::from_keys(split_keys(keys.as_bytes()).map(<[u8]>::to_vec).collect::<Vec<_>>())
     }
 
     /// Integers or strings, one for each request.
     pub fn from_keys(keys: impl IntoIterator<Item: TraceKey, IntoIter: Send + 'a>) -> Self {
         let mut keys = keys.into_iter().fuse();
-        Self::from_filler("keys", Fields::NONE, None, move |batch| {
+        Self::from_filler("keys", DetailSet::NONE, None, move |batch| {
             while !batch.is_full()
                 && let Some(key) = keys.next()
             {
@@ -97,13 +134,13 @@ impl<'a> Trace<'a> {
     /// # Ok::<(), cachecurve::Error>(())
     /// ```
     pub fn from_fn(fill: impl FnMut(&mut Batch) -> Result<()> + Send + 'a) -> Self {
-        Self::from_filler("keys", Fields { sizes: true, ..Fields::NONE }, None, fill)
+        Self::from_filler("keys", DetailSet { sizes: true, ..DetailSet::NONE }, None, fill)
     }
 
     /// `max_key` is set when every key is an integer no larger than it.
     pub(crate) fn from_filler(
         source: &'static str,
-        has: Fields,
+        has: DetailSet,
         max_key: Option<u64>,
         mut fill: impl FnMut(&mut Batch) -> Result<()> + Send + 'a,
     ) -> Self {
@@ -120,25 +157,45 @@ impl<'a> Trace<'a> {
 
     /// One trace after another, as a single trace. Each keeps its options, except for the limit.
     pub fn concat(traces: impl IntoIterator<Item = Self>) -> Self {
-        let (names, parts): (Vec<_>, Vec<_>) =
-            traces.into_iter().map(|trace| (trace.name, trace.parts)).unzip();
+        Self::joined(traces, Content::Concat)
+    }
+
+    /// Traces interleaved by time, as one cache behind several servers sees them. Each keeps its own
+    /// order and its options, except for the limit. Of requests at the same time, an earlier trace's come first.
+    ///
+    /// ```
+    /// use cachecurve::Trace;
+    ///
+    /// let east = Trace::from_reader("east", "time,key\n1,a\n4,c\n".as_bytes());
+    /// let west = Trace::from_reader("west", "time,key\n2,b\n3,a\n".as_bytes());
+    /// let mut keys = Vec::new();
+    /// Trace::merge([east, west]).write(&mut keys, "text".parse()?)?;
+    /// assert_eq!(keys, b"a\nb\na\nc\n");
+    /// # Ok::<(), cachecurve::Error>(())
+    /// ```
+    pub fn merge(traces: impl IntoIterator<Item = Self>) -> Self {
+        Self::joined(traces, Content::Merge)
+    }
+
+    fn joined(traces: impl IntoIterator<Item = Self>, join: fn(Vec<Content<'a>>) -> Content<'a>) -> Self {
+        let (names, contents): (Vec<_>, Vec<_>) =
+            traces.into_iter().map(|trace| (trace.name, trace.content)).unzip();
         let name = match &names[..] {
             [first, _, _, .., last] => format!("{first}+…+{last}"),
             _ => names.join("+"),
         };
-        Self {
-            name,
-            parts: parts.into_iter().flatten().collect(),
-            limit: None,
-            progress: Progress::default(),
-            history: None,
-        }
+        Self::of(name, join(contents))
     }
 
     /// Sets how the trace is read.
     pub fn with_options(mut self, options: &ReadOptions) -> Self {
-        self.parts.iter_mut().for_each(|part| part.options = options.clone());
+        self.content.set_options(options);
         Self { limit: options.limit, ..self }
+    }
+
+    /// Sets the most threads that read it: by default, one for each core. [`Options::threads`](crate::Options::threads) overrides this.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads: Some(threads), ..self }
     }
 
     /// Sets the name that results carry.

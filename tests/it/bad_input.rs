@@ -2,7 +2,7 @@
 
 use crate::{
     common::*,
-    formats::{EXAMPLES, example},
+    formats::{Sample, first_samples, samples},
     oracle::seeded,
 };
 use cachecurve::{ErrorKind, Format, ReadOptions, Results, Trace, theory};
@@ -20,15 +20,21 @@ fn skipping() -> ReadOptions {
 
 #[test]
 fn a_malformed_row_is_named_or_skipped_and_counted() {
-    for (format, expected) in EXAMPLES.into_iter().filter(|(format, _)| *format != "text") {
-        let text = String::from_utf8(example(format)).unwrap();
-        let mut lines: Vec<&str> = text.lines().collect();
-        lines.insert(2, "oops?");
-        let broken = lines.join("\n");
-        assert!(error(&broken, &Default::default()).starts_with("trace: line 3 (`oops?`): "), "{format}");
-        assert_eq!(requests(of_bytes(broken.as_bytes(), &skipping())).unwrap(), expected);
+    // In these, any line is a key or one of the server's other messages.
+    let takes_any_line = |sample: &Sample| {
+        ["text", "words", "contest", "haproxy", "caddy", "traefik", "cloudflare"].contains(&sample.format)
+    };
+    for sample in first_samples().into_iter().filter(|sample| !takes_any_line(sample)) {
+        let mut lines: Vec<&str> = sample.text.lines().collect();
+        let line = lines.len().min(5);
+        lines.insert(line - 1, "oops?");
+        let (broken, skipping) =
+            (lines.join("\n"), with(sample.options(), |options| options.skip_bad_rows = true));
+        let error = error(&broken, &sample.options());
+        assert!(error.starts_with(&format!("trace: line {line} (`oops?`): ")), "{error}");
+        assert_eq!(requests(of_bytes(broken.as_bytes(), &skipping)).unwrap(), sample.expected);
         assert_eq!(
-            cachecurve::stats(of_bytes(broken.as_bytes(), &skipping())).unwrap().readings[0].rows_skipped,
+            cachecurve::stats(of_bytes(broken.as_bytes(), &skipping)).unwrap().readings[0].rows_skipped,
             1
         );
     }
@@ -121,10 +127,10 @@ proptest! {
 
     #[test]
     fn a_damaged_example_never_panics(
-        (format, _) in prop::sample::select(&EXAMPLES[..]),
+        sample in prop::sample::select(samples()),
         damage in prop::collection::vec((any::<prop::sample::Index>(), prop::sample::select(&b"\0\n\r\"\\ ,;9-[]{\xff"[..])), 1..6),
     ) {
-        let mut bytes = example(format);
+        let mut bytes = sample.text.into_bytes();
         damage.into_iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = byte);
         prop_assert!(parse_every_way(&bytes) < Format::all().count());
     }

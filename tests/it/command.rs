@@ -86,7 +86,7 @@ fn exit_statuses_tell_usage_from_input() {
         (2, "cachecurve generate scan --skew 1", "--skew does not apply"),
         (2, "cachecurve steps --keys a --size 1 --initial 'a b'", "holds 1"),
         (1, "cachecurve curve missing.txt", "cannot open missing.txt"),
-        (1, "cachecurve curve .", "directory"),
+        (1, "cachecurve curve .", "a folder with no Parquet files"),
         (1, "cachecurve curve --keys a --warmup 1", "warm-up takes all"),
         (
             1,
@@ -126,7 +126,7 @@ fn a_closed_pipe_ends_the_program_quietly() {
     for line in
         ["generate scan -n 1T", "curve - -s 1..50k --csv -q", "distances - --csv", "distances - --json"]
     {
-        let ran = run(&format!("seq 50000 > keys; cachecurve {line} < keys | head -n 1"));
+        let ran = run(&format!("(seq 50000; echo 1) > keys; cachecurve {line} < keys | head -n 1"));
         assert_eq!((ran.status, ran.stderr.as_str()), (0, ""), "{line}");
     }
 }

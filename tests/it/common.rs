@@ -103,3 +103,55 @@ pub fn shell(folder: &Path, line: &str) -> Ran {
         stderr: text(output.stderr),
     }
 }
+
+/// Reading options as the command would take them, one word after another.
+pub fn reading(words: &[&str]) -> ReadOptions {
+    let mut options = ReadOptions::default();
+    for pair in words.chunks(2) {
+        let value = pair[1];
+        match pair[0] {
+            "--format" => options.format = Some(value.parse().unwrap()),
+            "--ops" => options.ops = Some(value.parse().unwrap()),
+            "--block-size" => options.block_size = Some(value.parse().unwrap()),
+            "--key-column" => options.key_column = Some(value.parse().unwrap()),
+            "--size-column" => options.size_column = Some(value.parse().unwrap()),
+            "--time-column" => options.time_column = Some(value.parse().unwrap()),
+            "--op-column" => options.op_column = Some(value.parse().unwrap()),
+            "--ttl-column" => options.ttl_column = Some(value.parse().unwrap()),
+            "--delimiter" => options.delimiter = Some(value.parse().unwrap()),
+            "--log-format" => options.log_format = Some(value.into()),
+            "--addresses" => options.addresses = Some(value.parse().unwrap()),
+            "--where" => options.conditions.push(value.parse().unwrap()),
+            "--from" => options.from = Some(value.parse().unwrap()),
+            "--until" => options.until = Some(value.parse().unwrap()),
+            "--limit" => options.limit = Some(value.parse().unwrap()),
+            other => panic!("{other} is no reading option"),
+        }
+    }
+    options
+}
+
+/// The requests that some bytes hold under these options, or the error.
+pub fn read_with(bytes: impl AsRef<[u8]>, words: &[&str]) -> String {
+    requests(of_bytes(bytes.as_ref(), &reading(words))).unwrap_or_else(|error| error.to_string())
+}
+
+/// The same with only their keys.
+pub fn keys_with(bytes: impl AsRef<[u8]>, words: &[&str]) -> String {
+    keys_of(of_bytes(bytes.as_ref(), &reading(words)))
+}
+
+pub fn keys_of(trace: Trace<'_>) -> String {
+    let keys =
+        cachecurve::theory::distances(trace, false).map(|read| read.keys().collect::<Vec<_>>().join(" "));
+    keys.unwrap_or_else(|error| error.to_string())
+}
+
+pub fn warnings_with(bytes: impl AsRef<[u8]>, words: &[&str]) -> String {
+    cachecurve::stats(of_bytes(bytes.as_ref(), &reading(words))).unwrap().warnings.join("\n")
+}
+
+#[track_caller]
+pub fn assert_says(text: impl AsRef<str>, part: &str) {
+    assert!(text.as_ref().contains(part), "expected {part:?} in:\n{}", text.as_ref());
+}

@@ -15,8 +15,8 @@ fn table(text: &str) -> Vec<BTreeMap<String, String>> {
     csv::Reader::from_reader(text.as_bytes()).deserialize().map(Result::unwrap).collect()
 }
 
-fn check(method: Method, is_wanted: impl Fn(&str, &str) -> bool) {
-    let expected = table(&std::fs::read_to_string(folder().join("expected.csv")).unwrap());
+fn check(folder: PathBuf, method: Method, is_wanted: impl Fn(&str, &str) -> bool) {
+    let expected = table(&std::fs::read_to_string(folder.join("expected.csv")).unwrap());
     let same_run = |a: &BTreeMap<_, _>, b: &BTreeMap<_, _>| {
         ["trace", "options", "policy", "unit"].iter().all(|&column| a.get(column) == b.get(column))
     };
@@ -30,7 +30,7 @@ fn check(method: Method, is_wanted: impl Fn(&str, &str) -> bool) {
         let line = format!(
             "cachecurve curve {trace} {options} --policy {policy} --unit {unit} --sizes {sizes} --method {method} --csv"
         );
-        let ran = shell(&folder(), &line);
+        let ran = shell(&folder, &line);
         let counts = |rows: &[BTreeMap<String, String>]| {
             rows.iter()
                 .map(|row| ["capacity", "requests", "misses", "miss_bytes"].map(|column| row[column].clone()))
@@ -47,19 +47,50 @@ fn has_kernels(policy: &str, _: &str) -> bool {
 #[test]
 #[ignore = "needs CACHECURVE_TRACES"]
 fn the_all_sizes_kernels_give_the_expected_counts() {
-    check(Method::Stack, has_kernels);
+    check(folder(), Method::Stack, has_kernels);
 }
 
 #[test]
 #[ignore = "needs CACHECURVE_TRACES"]
 fn the_one_size_kernels_give_the_expected_counts() {
-    check(Method::Replay, has_kernels);
+    check(folder(), Method::Replay, has_kernels);
 }
 
 #[test]
 #[ignore = "needs CACHECURVE_TRACES"]
 fn the_other_policies_give_the_expected_counts() {
-    check(Method::Auto, |policy, unit| !has_kernels(policy, unit));
+    check(folder(), Method::Auto, |policy, unit| !has_kernels(policy, unit));
+}
+
+#[test]
+#[ignore = "needs CACHECURVE_TRACES"]
+fn files_in_the_shapes_of_real_ones_give_the_expected_counts() {
+    check(folder().join("inputs"), Method::Auto, |_, _| true);
+}
+
+#[test]
+#[ignore = "needs CACHECURVE_TRACES"]
+fn with_no_options_those_files_are_read_right_or_refused() {
+    let inputs = folder().join("inputs");
+    let changes_the_question = |row: &BTreeMap<String, String>| {
+        ["--block-size", "--ops", "--concat"].iter().any(|flag| row["options"].contains(flag))
+    };
+    let rows = table(&std::fs::read_to_string(inputs.join("expected.csv")).unwrap());
+    for row in rows.iter().filter(|row| !changes_the_question(row)) {
+        let line = format!(
+            "cachecurve curve {} -p lru --unit {} -s {} --csv",
+            row["trace"], row["unit"], row["capacity"]
+        );
+        let ran = shell(&inputs, &line);
+        let counts =
+            |row: &BTreeMap<String, String>| ["requests", "misses"].map(|column| row[column].clone());
+        assert!(ran.status == 1 || counts(&table(&ran.stdout)[0]) == counts(row), "{line}");
+    }
+    assert!(shell(&inputs, "cachecurve stats lcs-cut-at-20KiB.lcs").stderr.contains("cut off"));
+    assert_eq!(
+        cachecurve::stats(Trace::from_path(inputs.join("parquet-date.parquet"))).unwrap().time_span,
+        Some(30.0 * 86_400.0)
+    );
 }
 
 /// Megiddo and Modha's table has 47.14 at 5,000 pages, which is the figure for 3,000.

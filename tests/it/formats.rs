@@ -3,58 +3,70 @@
 use crate::{common::*, oracle::seeded};
 use cachecurve::{Format, Ops, ReadOptions, Trace};
 use proptest::prelude::*;
-use std::io::Read;
 
-pub fn example(format: &str) -> Vec<u8> {
-    std::fs::read(in_project("tests/data/formats").join(format)).unwrap()
+/// A few rows in one of a format's layouts, from the file beside its description.
+#[derive(Clone, Debug)]
+pub struct Sample {
+    pub format: &'static str,
+    pub text: String,
+    /// Its requests, as `time,key,size,op` without what the format lacks.
+    pub expected: String,
 }
 
-/// The requests in each example, as `time,key,size,op` without what the format lacks.
-pub const EXAMPLES: [(&str, &str); 16] = [
-    ("text", "a b 7 007 a 7"),
-    ("csv", "0.5,/a,1500,read 1.5,/b,200,write 2.5,/a,1500,read 3.5,/c,30000,read 4.5,/b,200,read"),
-    ("jsonl", "1,a,100 2,18446744073709551615,20 3,a,100 4,18446744073709551614,20"),
-    ("arc", "100,512 101,512 102,512 7,512 101,512 102,512 103,512 104,512"),
-    ("webcachesim", "1,10,500 2,11,7454 3,10,500 4,12,68"),
-    ("twitter", "0,user:1,255,read 0,user:2,0,read 2,user:2,36,read 3,user:1,255,read"),
-    (
-        "meta-kv",
-        "10,82131353f9,135,read 10,82131353f9,135,read 10,82131353f9,135,read 12,a54f88ab02,34,read 12,a54f88ab02,34,read 13,0c3e,0,read",
-    ),
-    (
-        "msr",
-        "1172163600.3061638,web:0:1,4096,read 1172163600.3061638,web:0:2,4096,read 1172163601.638216,web:1:1,4096,write 1172163602.6382236,web:0:1,4096,read 1172163602.6382236,web:0:2,4096,read",
-    ),
-    ("spc", "0.001,0:2,4096,read 0.001,0:3,4096,read 0.002,1:2,4096,write 0.011,0:3,4096,read"),
-    (
-        "alibaba",
-        "1577808000.000046,3:1,4096,read 1577808000.000046,3:2,4096,read 1577808000.000134,4:1,4096,write 1577808000.000253,3:2,4096,write",
-    ),
-    ("address", "8388605,64,write 8388605,64,read 8388606,64,read"),
-    ("lackey", "2147221492,64,write 2147221492,64,read 1051896,64,modify 1051896,64,read"),
-    ("dinero", "131060,64,read 131060,64,write 1051896,64,read"),
-    (
-        "access-log",
-        "1791640536,/a.png?v=1,2326,read 1791640537,/b.css,0,read 1791640539,/b.css,0,read 1791640540,/b.css,900,read 1791640546,/a.png?v=2,2326,read",
-    ),
-    (
-        "redis-monitor",
-        r#"1797725161.2,0:a,read 1797725161.3,0:a,read 1797725161.3,"0:say \""hi\""",read 1797725161.3,0:\xff,read 1797725161.4,1:a,read 1797725161.5,0:y,read 1797725161.5,0:z,read 1797725161.6,0:s,read 1797725161.6,0:t,read"#,
-    ),
-    ("mooncake", "0,0 0,1 0,2 1.5,0 1.5,3"),
-];
+impl Sample {
+    pub fn is_guessed(&self) -> bool {
+        !["disksim", "tencent-block", "tencent-photo", "words", "contest"].contains(&self.format)
+    }
 
-fn detected(bytes: &[u8]) -> cachecurve::Result<String> {
+    /// The options that it needs.
+    pub fn options(&self) -> ReadOptions {
+        if self.is_guessed() { ReadOptions::default() } else { as_format(self.format) }
+    }
+}
+
+/// In a file of samples, a line that starts with `=> ` ends each and gives its requests.
+pub fn samples() -> Vec<Sample> {
+    let mut samples = Vec::new();
+    for format in Format::all().filter(|format| format.is_text()).map(Format::name) {
+        let file =
+            std::fs::read_to_string(in_project(&format!("src/trace/format/samples/{format}.txt"))).unwrap();
+        let mut rest = file.as_str();
+        while let Some((text, after)) = rest.split_once("=> ") {
+            let (expected, after) = after.split_once('\n').unwrap();
+            samples.push(Sample { format, text: text.into(), expected: expected.into() });
+            rest = after;
+        }
+        assert!(rest.is_empty() && samples.last().unwrap().format == format, "{format}");
+    }
+    samples
+}
+
+/// The first sample of each format.
+pub fn first_samples() -> Vec<Sample> {
+    with(samples(), |samples| samples.dedup_by_key(|sample| sample.format))
+}
+
+pub fn example(format: &str) -> Vec<u8> {
+    samples().into_iter().find(|sample| sample.format == format).unwrap().text.into()
+}
+
+pub fn detected(bytes: &[u8]) -> cachecurve::Result<String> {
     Ok(cachecurve::stats(Trace::from_reader("trace", bytes))?.readings.remove(0).format)
 }
 
 #[test]
-fn each_text_format_is_detected_and_read() {
-    for (format, expected) in EXAMPLES {
-        assert_eq!(detected(&example(format)).unwrap(), format);
-        assert_eq!(requests(of_bytes(&example(format), &as_format(format))).unwrap(), expected);
+fn each_sample_is_read_by_its_own_format_and_claimed_by_no_other() {
+    for sample in samples() {
+        let (format, text) = (sample.format, sample.text.as_bytes());
+        assert_eq!(requests(of_bytes(text, &as_format(format))).unwrap(), sample.expected);
+        match detected(text) {
+            Ok(found) => assert!(sample.is_guessed() && found == format, "{sample:?} as {found}"),
+            Err(refusal) => assert!(
+                !sample.is_guessed() && refusal.to_string().contains(&format!("--format {format}\n")),
+                "{sample:?}: {refusal}"
+            ),
+        }
     }
-    assert_eq!(Format::all().filter(|format| format.is_text()).count(), EXAMPLES.len());
 }
 
 #[test]
@@ -209,16 +221,6 @@ fn every_compression_is_read_across_its_members() {
     }
 }
 
-/// Gives its bytes in pieces of the given lengths, over and over.
-struct Trickle<'a>(&'a [u8], std::iter::Cycle<std::vec::IntoIter<usize>>);
-
-impl Read for Trickle<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let len = buffer.len().min(self.1.next().unwrap());
-        self.0.read(&mut buffer[..len])
-    }
-}
-
 fn keys() -> impl Strategy<Value = Vec<String>> {
     let key = prop_oneof![
         "[0-9]{1,2}",
@@ -254,24 +256,5 @@ proptest! {
             let bytes = written(Trace::from_reader("trace", table.as_bytes()), format).unwrap();
             prop_assert_eq!(requests(Trace::from_reader("trace", &bytes[..])).unwrap(), rows.join(" "));
         }
-    }
-}
-
-proptest! {
-    #![proptest_config(seeded(32))]
-
-    /// Blank lines shift the rows against the reader's own buffers, and the trickle cuts them again.
-    #[test]
-    fn where_the_input_is_cut_does_not_matter(
-        (format, expected) in prop::sample::select(&EXAMPLES[..]),
-        cuts in prop::collection::vec(1..5000usize, 1..5),
-        padding in 0..200usize,
-        line_end in "(\n|\r\n|\r)",
-    ) {
-        let text = String::from_utf8(example(format)).unwrap();
-        let copies = 300_000 / text.len();
-        let long = ("\n".repeat(padding) + &text.repeat(copies)).replace('\n', &line_end);
-        let trace = Trace::from_reader("trace", Trickle(long.as_bytes(), cuts.into_iter().cycle()));
-        prop_assert!(requests(trace).unwrap() == vec![expected; copies].join(" "));
     }
 }

@@ -2,6 +2,7 @@
 #![cfg(feature = "cli")]
 
 mod bad_input;
+mod binary_files;
 mod bytes;
 mod command;
 mod common;
@@ -12,10 +13,15 @@ mod guides;
 mod messy_files;
 #[path = "../../src/stack/oracle.rs"]
 mod oracle;
+mod pieces;
 mod policies;
+mod refusals;
 mod released;
 mod released_api;
 mod reports;
 mod saved_files;
 mod schedules;
+mod selection;
+mod tables;
 mod theory;
+mod web_logs;

@@ -2,7 +2,7 @@
 
 use crate::{
     common::*,
-    formats::{EXAMPLES, example},
+    formats::{Sample, first_samples, samples},
 };
 use cachecurve::Trace;
 
@@ -16,8 +16,8 @@ fn each_line(text: &str, change: impl Fn(&str) -> String) -> String {
 
 #[test]
 fn encodings_line_ends_and_empty_rows_do_not_matter() {
-    for (format, expected) in EXAMPLES {
-        let text = String::from_utf8(example(format)).unwrap();
+    for sample in samples() {
+        let text = &sample.text;
         let marked = format!("\u{feff}{text}");
         let variants: [Vec<u8>; 8] = [
             marked.clone().into(),
@@ -30,18 +30,18 @@ fn encodings_line_ends_and_empty_rows_do_not_matter() {
             text.trim_end().into(),
         ];
         for (index, variant) in variants.iter().enumerate() {
-            assert_eq!(read(variant), expected, "{format}, variant {index}");
+            let read = requests(of_bytes(variant, &sample.options())).map_err(|error| error.to_string());
+            assert_eq!(read.as_ref(), Ok(&sample.expected), "{}, variant {index}", sample.format);
         }
     }
 }
 
 #[test]
 fn delimiters_quotes_and_titles_do_not_matter() {
-    for (format, expected) in EXAMPLES
-        .into_iter()
-        .filter(|(format, _)| ["csv", "meta-kv", "twitter", "msr", "spc", "alibaba"].contains(format))
+    let tables = ["csv", "meta-kv", "twitter", "msr", "spc", "alibaba", "systor", "meta-cdn", "meta-storage"];
+    for Sample { format, text, expected } in
+        first_samples().into_iter().filter(|sample| tables.contains(&sample.format))
     {
-        let text = String::from_utf8(example(format)).unwrap();
         let mut variants = vec![
             text.replace(',', ";"),
             text.replace(',', "\t"),
@@ -51,7 +51,7 @@ fn delimiters_quotes_and_titles_do_not_matter() {
             format!("sep=;\n{}", text.replace(',', ";")),
             format!("{text},,,\n"),
         ];
-        if let "csv" | "meta-kv" = format {
+        if text.starts_with(char::is_alphabetic) && format != "twitter" {
             let (header, rows) = text.split_once('\n').unwrap();
             variants.extend([
                 format!("{}\n{rows}", header.to_uppercase()),
@@ -77,7 +77,7 @@ fn a_header_is_never_a_request() {
         read("Timestamp,Host,Disk,Type,Offset,Size,Response\n116444736000000000,h,0,Read,0,1,5\n"),
         "0,h:0:0,4096,read"
     );
-    assert_eq!(read("a\nkey\n"), "a key");
+    assert_eq!(keys_with("a\nkey\n", &[]), "a key");
     assert_eq!(read("key,\na,\nb,\n"), "a b");
     assert_eq!(read("# from a test\n1 8 100\n2 8 100\n"), "1,8,100 2,8,100");
 }
@@ -107,5 +107,5 @@ fn doubtful_keys_get_a_warning() {
     assert!(warning("key,size\n1.30532E+19,1\n").contains("rounded by a spreadsheet"));
     assert!(warning("pgnum\n1\n2\n3\n4\n5\n").contains("--header yes"));
     assert!(warning("file,offset\nf,0\ng,0\n").contains("`file` could hold them too"));
-    assert!(warning("GET a\nSET b\n").contains("each whole line"));
+    assert!(warning("GET a\nGET b\n").contains("each whole line"));
 }

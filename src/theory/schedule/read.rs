@@ -6,7 +6,7 @@ use crate::{
     escape::{self, excerpt},
     file,
     memory::Budget,
-    trace::{BATCH, Batch, Fields, Input, Interner, Lines, Splitter, decimal},
+    trace::{BATCH, Batch, DetailSet, Input, Interner, Lines, Splitter, decimal},
 };
 use std::{io::Read, path::Path};
 
@@ -21,12 +21,12 @@ impl Schedule {
 
     /// Reads the contents of such a file.
     pub fn from_reader(reader: impl Read + Send) -> Result<Self> {
-        let mut lines = Lines::new(Input::open(reader, true)?);
+        let mut lines = Lines::new(Input::open(reader)?);
         let (mut splitter, positions, width) = header(&mut lines)?;
         let (mut interner, mut keys, mut ids) =
             (Interner::new(Budget::default(), 0)?, Batch::default(), Vec::new());
         let mut moves = Vec::new();
-        keys.reset(Fields::NONE, BATCH);
+        keys.reset(DetailSet::NONE, BATCH);
         while let number = lines.number() + 1
             && let Some(line) = lines.next_line()?
         {
@@ -47,7 +47,7 @@ impl Schedule {
             }
             if keys.is_full() {
                 interner.intern(&keys, 0..keys.len(), &mut ids)?;
-                keys.reset(Fields::NONE, BATCH);
+                keys.reset(DetailSet::NONE, BATCH);
             }
         }
         interner.intern(&keys, 0..keys.len(), &mut ids)?;

@@ -1,61 +1,102 @@
-//! Web server logs in the common or the combined log format.
+//! Web server logs in the common or the combined log format, with whatever fields were added to it.
 
-use super::{
-    Fit, Opened, Sink, Spec,
-    rows::{Line, LineRows},
-    sink::{Fault, Parsed},
-    split::{quoted, size, whole},
-};
-use crate::{
-    Result,
-    trace::{
-        Details, Fields, Op, Ops, ReadOptions,
-        input::{Input, Sample},
-        values,
-    },
+use super::spec::{Fit, Spec};
+use crate::trace::{
+    event::decimal,
+    parse::{Fault, Line, Parsed, Tally, logged_fields, quoted},
+    table::{Description, Fields, Layout, Web},
 };
 
-pub(super) static FORMAT: Spec =
-    Spec { default_ops: Ops::Reads.members(), ..Spec::text("access-log", fits, open) };
+pub(super) static FORMAT: Spec = Spec::judged(
+    "access-log",
+    &[Description {
+        size: "bytes",
+        time: "time",
+        ..Description::web(Layout::Custom("host client user time request status bytes", split), Web::USUAL)
+    }],
+    // S3 logs a date, a request, a status and a number too.
+    |probe, _| Fit::Named.when(super::s3::FORMAT.fit(probe) == Fit::No),
+);
 
-fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
-    Fit::Named.when(sample.mostly(|line| Sink::accepts(|sink| parse(line, sink))))
+fn split<'l>(line: &'l [u8], fields: &mut Fields<'l>, _: &mut Tally) -> Parsed<Line> {
+    let (before, time, after) = around_time(line).ok_or_else(malformed)?;
+    let (between, request, rest) = around_request(after).ok_or_else(malformed)?;
+    let is_status = |field: &&[u8]| field.len() <= 3 && decimal(field).is_some();
+    let mut reply = logged_fields(rest);
+    let status = reply.by_ref().take(3).find(is_status).ok_or_else(malformed)?;
+    let bytes = reply.next().ok_or_else(malformed)?;
+
+    let mut words = before.rsplit(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
+    let [user, ident, client, extra] = [(); 4].map(|()| words.next().unwrap_or_default());
+    // Apache's `vhost_combined` puts the host first, lighttpd in the place of the ident, and others after the time.
+    let is_first = words.next().is_none();
+    let leading =
+        Some(extra).filter(|extra| ident == b"-" && is_host(extra) && (is_first || extra.contains(&b'.')));
+    let elsewhere = || [ident].into_iter().chain(logged_fields(between)).find(|word| is_domain(word));
+    fields.row([leading.or_else(elsewhere).unwrap_or_default(), client, user, time, request, status, bytes])
 }
 
-fn open<'a>(input: Input<'a>, _: &Sample, _: &ReadOptions) -> Result<Opened<'a>> {
-    Ok(Opened::new(LineRows::new(input, 0, parse)?, "each line, keyed by its whole target", Fields::ALL))
+fn malformed() -> Fault {
+    Fault::new("expected `host ident user [time] \"request\" status bytes`")
 }
 
-fn parse(line: &[u8], sink: &mut Sink<'_>) -> Parsed<Line> {
-    let malformed = || Fault::new("expected `host ident user [time] \"request\" status bytes`");
-    let time_end =
-        memchr::memchr_iter(b']', line).find(|&at| line[at..].starts_with(b"] \"")).ok_or_else(malformed)?;
-    let time_start = memchr::memrchr(b'[', &line[..time_end]).ok_or_else(malformed)? + 1;
-    let (request, rest) = quoted(&line[time_end + 2..]).ok_or_else(malformed)?;
-    let mut fields = rest.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty());
-    let (status, bytes) = fields.next().zip(fields.next()).ok_or_else(malformed)?;
-    let (status, bytes) = (whole(status)?, size(bytes)?);
-
-    // Servers also log what was no HTTP request, such as `-` or a TLS handshake.
-    let Some(space) = memchr::memchr(b' ', request) else { return Ok(Line::Row) };
-    let (method, target) = (&request[..space], &request[space + 1..]);
-    let protocol = memchr::memrchr(b' ', target).filter(|&at| target[at..].starts_with(b" HTTP/"));
-    let target = target[..protocol.unwrap_or(target.len())].trim_ascii();
-    let op = match method {
-        b"GET" => Op::Read,
-        b"POST" | b"PUT" | b"PATCH" | b"DELETE" => values::operation(method).unwrap_or(Op::Other),
-        _ => Op::Other,
+fn around_time(line: &[u8]) -> Option<(&[u8], &[u8], &[u8])> {
+    let bracketed = |close: usize| {
+        let open = memchr::memrchr(b'[', &line[..close])?;
+        Some((&line[..open], &line[open + 1..close], &line[close + 1..]))
     };
-    let is_whole_object = op == Op::Read && status != 206 && status != 304;
-    let time =
-        sink.batch.fields.times.then(|| seconds(&line[time_start..time_end])).flatten().unwrap_or(f64::NAN);
-    if !target.is_empty() {
-        sink.keyed(target, Details { size: if is_whole_object { bytes } else { 0 }, time, op })?;
-    }
-    Ok(Line::Row)
+    // Other fields are put in brackets too, such as a client's address or a process's number.
+    let is_time = |time: &[u8]| {
+        time.len() > 15 && time.contains(&b':') && time.iter().any(|byte| b"/- ".contains(byte))
+    };
+    let mut candidates = memchr::memchr_iter(b']', line).filter_map(bracketed);
+    candidates
+        .find(|(_, time, after)| after.starts_with(b" ") && (is_time(time) || after.starts_with(b" \"")))
 }
 
-fn seconds(time: &[u8]) -> Option<f64> {
-    let usual = jiff::Timestamp::strptime("%d/%b/%Y:%H:%M:%S %z", time).ok();
-    usual.map(|instant| instant.as_second() as f64).or_else(|| values::timestamp(time))
+/// The first quoted field that is a request. Servers also log what was none, such as `-` or a TLS handshake.
+fn around_request(text: &[u8]) -> Option<(&[u8], &[u8], &[u8])> {
+    let quoted_from = |from: usize| {
+        let open = from + memchr::memchr(b'"', &text[from..])?;
+        let (inside, rest) = quoted(&text[open..])?;
+        // Old servers did not escape the quotes in a target.
+        let unescaped = || {
+            memchr::memmem::find(&text[open + 1..], b"\" ")
+                .map(|len| text[open + 1..].split_at(len))
+                .map(|(inside, rest)| (inside, &rest[1..]))
+        };
+        let (inside, rest) =
+            if rest.first().is_some_and(u8::is_ascii_whitespace) { (inside, rest) } else { unescaped()? };
+        Some((&text[..open], inside, rest))
+    };
+    let is_request = |(_, inside, _): &(&[u8], &[u8], &[u8])| {
+        let method = inside.iter().take_while(|byte| byte.is_ascii_uppercase()).count();
+        method > 2 && inside.get(method) == Some(&b' ')
+    };
+    let first = quoted_from(0)?;
+    let is_replied = |rest: &[u8]| rest.trim_ascii_start().first().is_some_and(u8::is_ascii_digit);
+    let next = |field: &(&[u8], &[u8], &[u8])| {
+        quoted_from(text.len() - field.2.len()).filter(|_| !is_replied(field.2))
+    };
+    let fields =
+        std::iter::successors(Some(first), |field| if is_request(field) { None } else { next(field) });
+    fields.take(3).last()
+}
+
+/// A name, or an address with a port. An address alone is more likely a proxy's.
+fn is_host(word: &[u8]) -> bool {
+    let mut parts = word.splitn(2, |&byte| byte == b':');
+    let (name, port) = (parts.next().unwrap_or_default(), parts.next());
+    name.iter().all(|byte| byte.is_ascii_alphanumeric() || b".-_*".contains(byte))
+        && port.map_or_else(
+            || name.iter().any(|byte| byte.is_ascii_alphabetic() || *byte == b'_'),
+            |port| decimal(port).is_some(),
+        )
+}
+
+/// Where a host is not expected, only a name with a domain is taken for one.
+fn is_domain(word: &[u8]) -> bool {
+    let name = word.split(|&byte| byte == b':').next().unwrap_or_default();
+    let top = memchr::memrchr(b'.', name).map(|dot| &name[dot + 1..]);
+    is_host(word) && top.is_some_and(|top| top.len() > 1 && top.iter().all(u8::is_ascii_alphabetic))
 }

@@ -1,55 +1,47 @@
 //! The block traces of the ARC paper: each line is a run of consecutive 512-byte blocks.
 
-use super::{
-    Fit, Opened, Sink, Spec, Splitter,
-    fixed::{self, SPACED},
-    sink::Parsed,
-    split::{BLANKS, Row, whole},
-};
-use crate::{
-    Result,
-    trace::{
-        Details, Fields, ReadOptions,
-        input::{Input, Sample},
-        values,
-    },
+use super::spec::{Fit, Spec};
+use crate::trace::{
+    event::decimal,
+    table::{Description, Layout, Object, Probe, SPACED, Trial, WHOLE},
 };
 
-pub(super) static FORMAT: Spec = Spec::text("arc", fits, open);
+pub(super) static FORMAT: Spec = Spec::judged(
+    "arc",
+    &[Description {
+        shapes: &[("ignored number", WHOLE)],
+        caution: |sample| {
+            sample
+                .is_one_line()
+                .then_some("the one line was read as a run of blocks; if it is four keys, pass --format text")
+        },
+        ..Description::new(
+            Layout::Fixed(SPACED, "first count ignored number"),
+            Object::Run { first: "first", count: "count" },
+            "each block of each run",
+        )
+    }],
+    judge,
+);
 
-/// The third column is nearly always 0. Where it is not, a counter in the fourth, beside a first
-/// that is no clock, still tells the format from `webcachesim`.
-fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
-    let mut splitter = Splitter::new(BLANKS);
-    let mut numbers = |line: &[u8]| {
-        let fields: [&[u8]; 4] = splitter.split(line)?.expect("").ok()?;
-        fields.into_iter().map(values::decimal).collect::<Option<Vec<u64>>>()
-    };
-    if !fixed::fits(sample, SPACED, "ks..", parse) {
-        return Fit::No;
-    }
-    if sample.mostly(|line| numbers(line).is_some_and(|row| row[2] == 0 && row[1] > 0)) {
-        return Fit::Named;
-    }
-    let rows: Vec<_> = sample.lines().filter_map(numbers).collect();
-    let counts_up = rows.windows(2).all(|pair| pair[1][3].wrapping_sub(pair[0][3]) == 1);
-    Fit::Named.when(rows.len() > 2 && counts_up && !rows.is_sorted_by_key(|row| row[0]))
-}
-
-fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<Opened<'a>> {
-    let rows = fixed::rows(input, sample, SPACED, parse)?;
-    let mut opened = Opened::new(rows, "each block of each run", Fields::NONE)
-        .in_blocks(options.block_size.unwrap_or(512));
-    if sample.is_one_line() && options.format.is_none() {
-        opened
-            .warnings
-            .push("the one line was read as a run of blocks; if it is four keys, pass --format text".into());
-    }
-    Ok(Opened { max_key: Some(u64::MAX), ..opened })
-}
-
-fn parse(row: Row<'_>, sink: &mut Sink<'_>) -> Parsed {
-    let [first, count, ignored, number] = row.expect("first count ignored number")?;
-    whole(ignored).and(whole(number))?;
-    sink.blocks(&[], whole(first)?, whole(count)?, Details::NONE)
+/// The third column is nearly always 0, and the fourth counts the rows or is 0 too. Where the third is
+/// not 0, that counter beside a first column that is no clock still tells the format from others.
+fn judge(probe: &Probe<'_>, trial: &Trial) -> Fit {
+    let column =
+        |name| trial.values(probe.sample, name).iter().filter_map(|value| decimal(value)).collect::<Vec<_>>();
+    let [firsts, counts, ignored, numbers] = ["first", "count", "ignored", "number"].map(column);
+    let mostly = |passed: usize, of: usize| 2 * passed >= of;
+    let steps = || numbers.windows(2).map(|pair| pair[1].wrapping_sub(pair[0]));
+    let has_usual_columns = mostly(ignored.iter().filter(|&&ignored| ignored == 0).count(), ignored.len())
+        && mostly(counts.iter().filter(|&&count| count > 0).count(), counts.len())
+        && mostly(steps().filter(|&step| step <= 1).count(), steps().count());
+    // Runs that only ever move on, each into the next, are a clock and some other number.
+    let overlaps = firsts
+        .windows(2)
+        .zip(&counts)
+        .filter(|(pair, count)| pair[0].saturating_add(**count) > pair[1])
+        .count();
+    let is_clock = firsts.len() > 2 && firsts.is_sorted() && mostly(overlaps, firsts.len());
+    let has_counter = numbers.len() > 2 && steps().all(|step| step == 1) && !firsts.is_sorted();
+    Fit::Named.when(!probe.options.chooses_keys() && (has_counter || (has_usual_columns && !is_clock)))
 }

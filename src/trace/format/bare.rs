@@ -1,10 +1,19 @@
 //! Bare integer keys. Any bytes would fit, so these are never guessed.
 
-use super::{Fit, Opened, Out, Output, Spec, Writer, records::Records};
+use super::{
+    spec::{Fit, Spec},
+    writer::{Out, Output, Writer},
+};
 use crate::{
     Result,
     file::output_error,
-    trace::{Batch, Fields, input::Input},
+    trace::{
+        event::{Batch, DetailSet},
+        input::Input,
+        options::ReadOptions,
+        parse::{Opened, Records},
+    },
+    units,
 };
 
 macro_rules! bare {
@@ -12,15 +21,16 @@ macro_rules! bare {
         Spec {
             output: Some(Output {
                 extensions: &[$name],
-                holds: Fields::NONE,
+                holds: DetailSet::NONE,
                 max_key: Some(<$type>::MAX as u64),
                 needs_future: false,
                 start: |out, _| Ok(Box::new(BareWriter { out, encode: |key| (key as $type).$to_bytes() })),
             }),
-            ..Spec::text(
+            has_addresses: true,
+            ..Spec::own(
                 $name,
-                |_, _| Fit::No,
-                |input, _, _| Ok(open(input, |bytes| <$type>::$from_bytes(*bytes) as u64)),
+                |_| Fit::No,
+                |input, probe| Ok(open(input, probe.options, |bytes| <$type>::$from_bytes(*bytes) as u64)),
             )
             .binary()
         }
@@ -34,10 +44,26 @@ pub(super) static U64BE: Spec = bare!("u64be", u64, from_be_bytes, to_be_bytes);
 
 fn open<'a, const WIDTH: usize>(
     input: Input<'a>,
+    options: &ReadOptions,
     key: impl Fn(&[u8; WIDTH]) -> u64 + Send + 'a,
 ) -> Opened<'a> {
-    let rows = Records::plain(input, key, |_| (0, f64::NAN));
-    Opened { max_key: Some(u64::MAX >> (64 - 8 * WIDTH)), ..Opened::new(rows, "each key", Fields::NONE) }
+    let Some(addresses) = options.addresses else {
+        let rows = Records::plain(input, key, |_| (0, f64::NAN));
+        return Opened {
+            max_key: Some(u64::MAX >> (64 - 8 * WIDTH)),
+            ..Opened::new(rows, "each key", DetailSet::NONE)
+        };
+    };
+    let (unit, block_size) =
+        (u128::from(addresses.unit()), options.block_size.unwrap_or(addresses.usual_block_size()));
+    let block = move |bytes: &[u8; WIDTH]| (u128::from(key(bytes)) * unit / u128::from(block_size)) as u64;
+    let requests = format!("the {} block of each address", units::bytes(block_size));
+    let rows = Records::plain(input, block, |_| (0, f64::NAN));
+    Opened {
+        block_size: Some(block_size),
+        max_key: Some(u64::MAX),
+        ..Opened::new(rows, requests, DetailSet::NONE)
+    }
 }
 
 struct BareWriter<'a, F> {

@@ -1,72 +1,71 @@
 //! Tables with any delimiter, with columns found by their names or chosen by options.
 
 use super::{
-    Fit, Opened, Out, Output, Sink, Spec, Writer,
-    columns::{self, Columns},
-    split::{BLANKS, Row},
-    table::Table,
-    text,
+    spec::{Fit, Spec},
+    writer::{Out, Output, Writer, check_fits_a_line, quote},
 };
 use crate::{
     Result,
     escape::{self, excerpt},
     file::output_error,
     trace::{
-        Batch, Fields, Key, ReadOptions,
-        input::{Input, Sample},
-        values,
+        event::{Batch, DetailSet, Key},
+        input::Input,
+        parse::{BLANKS, split_keys, values},
+        table::{Opening, Probe, names},
     },
 };
 use std::io::Write;
 
 pub(super) static FORMAT: Spec = Spec {
-    has_columns: true,
     output: Some(Output {
         extensions: &["csv"],
-        holds: Fields::ALL,
+        holds: DetailSet::BASIC,
         max_key: None,
         needs_future: false,
         start: |out, plan| CsvWriter::start(out, plan.has),
     }),
-    ..Spec::text("csv", fits, open)
+    ..Spec::own("csv", fits, open).with_columns()
 };
 
-fn fits(sample: &Sample, options: &ReadOptions) -> Fit {
-    if sample.mostly(|line| line.trim_ascii_start().starts_with(b"{\"")) {
+fn fits(probe: &Probe<'_>) -> Fit {
+    let (sample, options) = (probe.sample, probe.options);
+    if probe.json().is_some_and(|json| json.is_likely)
+        || sample.mostly(|line| line.trim_ascii_start().starts_with(b"{\""))
+    {
         return Fit::No;
     }
-    let table = Table::find(sample, options);
-    let names_a_column = table.names.iter().any(|name| columns::is_known_name(name, options));
-    let is_numbers =
-        |line: &[u8]| text::split_keys(line).filter(|field| values::real(field).is_some()).count() > 1;
-    match table.names.len() {
-        _ if options.names_columns() => Fit::Table,
+    let table = probe.table();
+    let names_a_column = table.columns.names.iter().any(|name| names::is_known_name(name, options));
+    let is_numbers = |line: &[u8]| split_keys(line).filter(|field| values::real(field).is_some()).count() > 1;
+    match table.columns.len() {
+        _ if probe.w3c().is_some() => Fit::Labelled,
+        2.. if names_a_column => Fit::Labelled,
+        _ if options.asks_for_table() => Fit::Table,
         0 | 1 => Fit::No,
-        _ if names_a_column => Fit::Labelled,
         _ if sample.is_one_line() => Fit::No,
-        _ => Fit::Table.when(table.delimiter != BLANKS || sample.mostly(is_numbers)),
+        _ => Fit::Table
+            .when(table.delimiter != BLANKS || options.addresses.is_some() || sample.mostly(is_numbers)),
     }
 }
 
-fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<Opened<'a>> {
-    let table = Table::find(sample, options);
-    Columns::choose(&table.names, options)?.open(|columns| {
-        table.rows(input, move |row: Row<'_>, sink: &mut Sink<'_>| {
-            columns.request(|role| row.get(columns.positions[role].unwrap_or(0)), sink)
-        })
-    })
+fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
+    match probe.w3c().filter(|_| probe.options.delimiter.is_none()) {
+        Some(w3c) => w3c.open(input, None, probe.options),
+        None => probe.table().open(input, None, probe.options),
+    }
 }
 
 struct CsvWriter<'a> {
     out: Out<'a>,
-    has: Fields,
+    has: DetailSet,
     written: u64,
     buffer: Vec<u8>,
     formula: Option<String>,
 }
 
 impl<'a> CsvWriter<'a> {
-    fn start(out: Out<'a>, has: Fields) -> Result<Box<dyn Writer + 'a>> {
+    fn start(out: Out<'a>, has: DetailSet) -> Result<Box<dyn Writer + 'a>> {
         let columns = [(has.times, "time,"), (true, "key"), (has.sizes, ",size"), (has.ops, ",op")];
         let header: String =
             columns.into_iter().filter_map(|(present, name)| present.then_some(name)).collect();
@@ -90,13 +89,18 @@ impl Writer for CsvWriter<'_> {
             match key {
                 Key::Int(number) => line.extend_from_slice(itoa::Buffer::new().format(number).as_bytes()),
                 Key::Text(key) => {
-                    text::check_fits_a_line(key, self.written)?;
+                    check_fits_a_line(key, self.written)?;
                     if escape::is_formula(key) {
                         self.formula.get_or_insert_with(|| excerpt(key));
                     }
                     let is_plain =
                         key.iter().all(|byte| byte.is_ascii_graphic() && !b"\",;|*".contains(byte));
-                    if is_plain { line.extend_from_slice(key) } else { text::quote(key, line) }
+                    // In a table of one column, a bare `key` would be the header again.
+                    if is_plain && (key != b"key" || self.has != DetailSet::NONE) {
+                        line.extend_from_slice(key)
+                    } else {
+                        quote(key, line)
+                    }
                 }
             }
             if self.has.sizes {
@@ -104,7 +108,7 @@ impl Writer for CsvWriter<'_> {
                 line.extend_from_slice(itoa::Buffer::new().format(details.size).as_bytes());
             }
             if self.has.ops {
-                write!(line, ",{}", details.op).map_err(output_error)?;
+                write!(line, ",{}", details.op.class()).map_err(output_error)?;
             }
             line.push(b'\n');
         }

@@ -1,46 +1,60 @@
 //! libCacheSim's lcs: a header of 8,192 bytes, then records in one of eight layouts.
 
 use super::{
-    Fit, Opened, Out, Output, Plan, Spec, Writer,
     oracle_general::{self, RecordWriter, end_record, start_record},
-    records::Records,
-    sink::Fault,
+    spec::{Fit, Spec},
+    writer::{Out, Output, Plan, Writer},
 };
 use crate::{
     Error, Result,
     file::output_error,
     trace::{
-        Batch, Details, Fields, Key, Op, ReadOptions,
-        input::{Input, Sample},
-        values::little_endian,
+        event::{Batch, DetailSet, Details, Key, Op},
+        input::Input,
+        parse::{Fault, Opened, Records, Tally, values::little_endian},
+        table::{Opening, Probe},
     },
+    units,
 };
 
 pub(super) static FORMAT: Spec = Spec {
     output: Some(Output {
         extensions: &["lcs"],
-        holds: Fields::ALL,
+        holds: DetailSet::BASIC,
         max_key: Some(u64::MAX),
         needs_future: true,
         start,
     }),
-    ..Spec::text("lcs", |sample, _| Fit::Named.when(sample.bytes.starts_with(&MAGIC.to_le_bytes())), open)
+    ..Spec::own("lcs", |probe| Fit::Named.when(probe.sample.bytes.starts_with(&MAGIC.to_le_bytes())), open)
         .binary()
 };
 
 const MAGIC: u64 = 0x1234_5678_9abc_def0;
 const HEADER_BYTES: usize = 8192;
 
-fn open<'a>(mut input: Input<'a>, _: &Sample, _: &ReadOptions) -> Result<Opened<'a>> {
+fn open<'a>(mut input: Input<'a>, _: &Probe<'_>) -> Opening<'a> {
     let mut header = [0; HEADER_BYTES];
     let len = input.fill(&mut header)?;
     if little_endian::<8>(&header, 0) != MAGIC {
-        return Err(Error::input("byte 0: the lcs magic number is missing; check --format"));
+        return Err(Error::input("byte 0: the lcs magic number is missing; check --format").into());
     }
     if len < HEADER_BYTES {
-        return Err(Error::input(format!("byte {len}: the lcs header is cut off")));
+        return Err(Error::input(format!("byte {len}: the lcs header is cut off")).into());
     }
-    let version = little_endian::<8>(&header, 8);
+    let promised = little_endian::<8>(&header, 24);
+    // A writer that kept no statistics leaves the count at 0.
+    let check_count = move |tally: &Tally| match tally.rows {
+        rows if rows < promised => Err(Error::input(format!(
+            "the file is cut off: its header promises {}, but it holds {}; copy it again, or read what is there with --limit {rows}",
+            units::counted(promised, "record"),
+            units::count(rows)
+        ))),
+        _ => Ok(None),
+    };
+    Ok(Opened { ending: Some(Box::new(check_count)), ..records(input, little_endian::<8>(&header, 8))? })
+}
+
+fn records(input: Input<'_>, version: u64) -> Result<Opened<'_>> {
     let width = match version {
         1 => return Ok(oracle_general::records(input)),
         2 => 28,
@@ -64,19 +78,27 @@ fn open<'a>(mut input: Input<'a>, _: &Sample, _: &ReadOptions) -> Result<Opened<
         }
         let op = match op {
             1 | 2 | 12 => Op::Read,
-            3..=8 | 10 | 11 | 13 | 14 => Op::Write,
+            3 | 13 | 14 => Op::Write,
+            4 => Op::Add,
+            5 | 6 => Op::Replace,
+            7 | 8 | 10 | 11 => Op::Update,
             9 => Op::Delete,
             _ => Op::Other,
         };
+        let ttl = if version == 2 { f64::NAN } else { little_endian::<4>(record, 24) as f64 };
         sink.request(
             Key::Int(little_endian::<8>(record, 4)),
-            Details { size, time: little_endian::<4>(record, 0) as f64, op },
+            Details { size, time: little_endian::<4>(record, 0) as f64, op, ttl },
         );
         Ok(())
     });
     Ok(Opened {
         max_key: Some(u64::MAX),
-        ..Opened::new(rows, format!("each record of version {version}"), Fields::ALL)
+        ..Opened::new(
+            rows,
+            format!("each record of version {version}"),
+            DetailSet { ttls: version > 2, ..DetailSet::ALL },
+        )
     })
 }
 
@@ -110,12 +132,12 @@ impl Writer for WideWriter<'_> {
             let too_large = |_| {
                 Error::input(format!("lcs cannot hold a size of {} bytes; write csv instead", details.size))
             };
-            let op: u64 = match details.op {
+            let op: u64 = match details.op.class() {
                 Op::Read | Op::Instruction => 12,
                 Op::Write => 13,
                 Op::Modify => 14,
                 Op::Delete => 9,
-                Op::Other => 0,
+                _ => 0,
             };
             start_record(key, details, &mut bytes);
             bytes.extend_from_slice(&i64::try_from(details.size).map_err(too_large)?.to_le_bytes());

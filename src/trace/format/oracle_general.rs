@@ -2,17 +2,20 @@
 //!
 //! The next uses go stale when a file is cut, so they only help to recognise the format.
 
-use super::{Fit, Opened, Out, Output, Spec, Writer, records::Records};
+use super::{
+    spec::{Fit, Spec},
+    writer::{Out, Output, Writer},
+};
 use crate::{
     Error, Result,
     file::output_error,
     trace::{
-        Batch, Details, Fields, ReadOptions,
+        event::{Batch, DetailSet, Details},
         input::{Input, Sample},
-        values::little_endian,
+        parse::{Opened, Records, values::little_endian},
+        table::{Opening, Probe},
     },
 };
-
 use std::collections::HashMap;
 
 pub(super) static FORMAT: Spec = Spec {
@@ -23,19 +26,15 @@ pub(super) static FORMAT: Spec = Spec {
         needs_future: true,
         start: |out, _| Ok(Box::new(RecordWriter { out, never: -1 })),
     }),
-    ..Spec::text("oracle-general", fits, open).binary()
+    ..Spec::own("oracle-general", fits, open).binary()
 };
 
-pub(super) const HAS: Fields = Fields { ops: false, ..Fields::ALL };
+pub(super) const HAS: DetailSet = DetailSet { ops: false, ..DetailSet::BASIC };
 const WIDTH: usize = 24;
 
 /// The format has no magic number, and three small bare keys look much like one record.
-fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
-    if sample.name.replace(['-', '_'], "").contains("oraclegeneral")
-        || sample.name.split('.').skip(1).any(|part| part == "og")
-    {
-        return Fit::Numbers;
-    }
+fn fits(probe: &Probe<'_>) -> Fit {
+    let sample = probe.sample;
     let records = sample.bytes.as_chunks::<WIDTH>().0;
     let next_use = |record: &[u8; WIDTH]| little_endian::<8>(record, 16) as i64;
     let is_never = |record: &[u8; WIDTH]| matches!(next_use(record), -2 | -1 | i64::MAX);
@@ -44,6 +43,10 @@ fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
     let falls =
         records.windows(2).filter(|pair| size_and_time(&pair[1]).1 < size_and_time(&pair[0]).1).count();
     let times_rise = falls * 10 <= records.len();
+    // A name is a hint. Records of another width would have neither times that rise nor plausible next uses.
+    if name_suffix(sample).is_some_and(|suffix| is_plausible || times_rise || suffix.starts_with("opns")) {
+        return Fit::Numbers;
+    }
     let sized = records
         .iter()
         .filter(|record| size_and_time(record).0 > 0 && (is_never(record) || next_use(record) < 1 << 32))
@@ -73,7 +76,21 @@ fn size_and_time(record: &[u8; WIDTH]) -> (u64, f64) {
     (little_endian::<4>(record, 12), little_endian::<4>(record, 0) as f64)
 }
 
-fn open<'a>(input: Input<'a>, _: &Sample, _: &ReadOptions) -> Result<Opened<'a>> {
+/// What follows the format's name in the file's, if that has it.
+fn name_suffix(sample: &Sample) -> Option<String> {
+    let name = sample.name.replace(['-', '_'], "");
+    let suffix = name.split_once("oraclegeneral").map(|(_, suffix)| suffix.to_owned());
+    suffix.or_else(|| name.split('.').skip(1).any(|part| part == "og").then(String::new))
+}
+
+fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
+    if name_suffix(probe.sample).is_some_and(|suffix| suffix.starts_with("opns")) {
+        let advice = "convert it to lcs or oracleGeneral with libCacheSim's traceConv";
+        return Err(Error::input(format!(
+            "its name says oracleGeneralOpNS, whose records of 27 bytes cannot be read; {advice}"
+        ))
+        .into());
+    }
     Ok(records(input))
 }
 

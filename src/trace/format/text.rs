@@ -1,42 +1,44 @@
 //! One key a line, or a single line of keys.
 
 use super::{
-    Fit, Opened, Out, Output, Sink, Spec, Writer,
-    columns::{self, Columns},
-    fixed::MAX_TITLES,
-    rows::{Line, LineParser, LineRows},
-    sink::Parsed,
+    Format,
+    spec::{Fit, Spec},
+    writer::{Out, Output, Writer, check_fits_a_line, quote},
 };
 use crate::{
-    Error, Result,
+    Result,
     escape::excerpt,
     file::output_error,
     trace::{
-        Batch, Details, Fields, Key, ReadOptions,
-        input::{Input, Sample},
-        values,
+        event::{Batch, DetailSet, Details, Key, decimal, leading_number},
+        input::{Chunks, Input, Sample},
+        options::ReadOptions,
+        parse::{Line, LineParser, Oddity, Opened, Parsed, Sink, line_rows, split_keys, values},
+        table::{Columns, MAX_TITLES, Opening, Probe, bind, is_comment, names},
     },
+    units,
 };
-use std::borrow::Cow;
+use std::{borrow::Cow, sync::Arc};
 
 pub(super) static FORMAT: Spec = Spec {
     output: Some(Output {
         extensions: &["txt", "text", "trace"],
-        holds: Fields::NONE,
+        holds: DetailSet::NONE,
         max_key: None,
         needs_future: false,
         start: |out, _| Ok(Box::new(TextWriter { out, written: 0, buffer: Vec::new() })),
     }),
-    ..Spec::text("text", fits, open)
+    has_addresses: true,
+    ..Spec::own("text", fits, open)
 };
 
-fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
-    if header_line(sample).is_some() { Fit::Named } else { Fit::Text }
+fn fits(probe: &Probe<'_>) -> Fit {
+    if header_line(probe.sample).is_some() { Fit::Named } else { Fit::Text }
 }
 
 fn is_header(line: &[u8]) -> bool {
     let is_identifier = line.iter().all(|byte| byte.is_ascii_alphabetic() || *byte == b'_');
-    columns::is_key_name(line) || (is_identifier && line.to_ascii_lowercase().ends_with(b"_id"))
+    names::is_key_name(line) || (is_identifier && line.to_ascii_lowercase().ends_with(b"_id"))
 }
 
 /// The number of the line that is a lone column name, with nothing but titles above it.
@@ -51,63 +53,121 @@ fn header_line(sample: &Sample) -> Option<u64> {
     (is_header(&unquote(line)) && (is_first || !sample.mostly(is_title))).then_some(number)
 }
 
-fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<Opened<'a>> {
-    let (first_number, first) = sample.numbered_lines().next().unwrap_or_default();
+/// The number of the last of the leading `#` lines, if the keys below show that they are comments.
+fn last_comment(sample: &Sample) -> Option<u64> {
+    let (comments, keys) = (
+        sample.numbered_lines().take_while(|(_, line)| is_comment(line)),
+        sample.lines().skip_while(|line| is_comment(line)),
+    );
+    let are_numbers = keys.clone().all(|key| values::hexadecimal(key.trim_ascii()).is_some());
+    let is_prose = comments
+        .clone()
+        .all(|(_, line)| line.trim_ascii().contains(&b' ') || line.iter().all(u8::is_ascii_punctuation));
+    let are_apart = keys.clone().next().is_some() && !keys.clone().any(is_comment);
+    comments.last().map(|(number, _)| number).filter(|_| are_apart && (are_numbers || is_prose))
+}
+
+/// Whether a file's only line is a list of keys, and not one row of some log.
+fn is_list_on_one_line(sample: &Sample) -> bool {
+    let defaults = ReadOptions::default();
+    let probe = Probe::new(sample, &defaults);
+    let is_row =
+        || Format::all().any(|format| format.name() != "text" && format.0.fit(&probe) >= Fit::Labelled);
+    sample.is_one_line() && (split_keys(sample.text()).all(|key| decimal(key).is_some()) || !is_row())
+}
+
+fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
+    let (sample, options) = (probe.sample, probe.options);
+    let comments = last_comment(sample).filter(|_| options.format.is_none() || options.addresses.is_some());
+    let mut lines = sample.numbered_lines().filter(|&(number, _)| Some(number) > comments);
     let header = match options.header {
-        Some(true) => header_line(sample).or(Some(first_number)),
+        Some(true) => header_line(sample).or(lines.next().map(|(number, _)| number)),
         Some(false) => None,
         None => header_line(sample),
     };
-    if sample.is_one_line() && header.is_none() {
-        let parse = |line: &[u8], sink: &mut Sink<'_>| {
-            split_keys(line).try_for_each(|key| sink.keyed(&unquote(key), Details::NONE)).map(|()| Line::Row)
+    let name = sample
+        .numbered_lines()
+        .find(|&(number, _)| Some(number) == header)
+        .map(|(_, name)| name.trim_ascii());
+    let preamble = header.max(comments).unwrap_or(0);
+    let keys: Vec<&[u8]> = sample
+        .numbered_lines()
+        .filter(|&(number, _)| number > preamble)
+        .map(|(_, line)| line.trim_ascii())
+        .collect();
+    let is_one_line = header.is_none() && is_list_on_one_line(sample);
+
+    let has_0x =
+        2 * keys.iter().filter_map(|key| values::strip_0x(key)).count() >= keys.len() && !is_one_line;
+    let unit_name = name
+        .map(unquote)
+        .filter(|name| names::address_unit(name).is_some())
+        .or(has_0x.then_some(b"address".into()));
+    if options.addresses.is_some() || (unit_name.is_some() && options.block_size.is_some()) {
+        let binding = bind(&Columns::new([unit_name.unwrap_or(b"address".into())]), None, options)?;
+        let (mapping, name) = (Arc::clone(&binding.mapping), name.map(<[u8]>::to_vec));
+        let parse = move |line: &[u8], sink: &mut Sink<'_>| {
+            let mut request = |address: &[u8]| mapping.request(&&[unquote(address)][..], sink);
+            match line.trim_ascii() {
+                line if is_comment(line) || Some(line) == name.as_deref() => Ok(Line::Filler),
+                line if is_one_line => split_keys(line).try_for_each(request).map(|()| Line::Row),
+                line => request(line).map(|()| Line::Row),
+            }
         };
-        return Ok(Opened::new(LineRows::new(input, 0, parse)?, "each key of a single line", Fields::NONE));
+        return Ok(binding.open(line_rows(Chunks::new(input), preamble, parse)));
     }
-    let name =
-        sample.numbered_lines().find(|&(number, _)| Some(number) == header).map(|(_, name)| unquote(name));
-    let is_hexadecimal = sample.mostly(|line| values::strip_0x(line.trim_ascii()).is_some());
-    let address_column = name
-        .filter(|name| columns::address_unit(name).is_some())
-        .or(is_hexadecimal.then_some(b"address".into()));
-    if let Some(name) = address_column.filter(|_| options.block_size.is_some()) {
-        return Columns::choose(&[name], options)?.open(|columns| {
-            let parse = move |line: &[u8], sink: &mut Sink<'_>| {
-                let address = unquote(line);
-                columns.request(|_| &address, sink).map(|()| Line::Row)
-            };
-            LineRows::new(input, header.unwrap_or(0), parse)
-        });
-    }
-    let requests = if header.is_some() { "one key a line, below a header" } else { "one key a line" };
-    let mut opened =
-        Opened::new(LineRows::new(input, header.unwrap_or(0), KeyLines)?, requests, Fields::NONE);
-    let is_number = |line: &[u8]| values::decimal(&unquote(line)).is_some();
-    let is_numbers = sample.lines().nth(2).is_some() && sample.lines().skip(1).all(is_number);
-    if header.is_none()
-        && options.header.is_none()
-        && is_numbers
-        && !is_number(first)
-        && first.trim_ascii() != b"*"
-    {
+
+    let mut opened = if is_one_line {
+        let parse = |line: &[u8], sink: &mut Sink<'_>| {
+            split_keys(line)
+                .try_for_each(|key| sink.keyed(Key::parse(&unquote(key)), Details::NONE))
+                .map(|()| Line::Row)
+        };
+        Opened::new(line_rows(Chunks::new(input), 0, parse), "each key of a single line", DetailSet::NONE)
+    } else {
+        let above =
+            [header.map(|_| "a header"), comments.filter(|_| header.is_none()).map(|_| "some comments")];
+        let requests = above
+            .into_iter()
+            .flatten()
+            .fold("one key a line".to_owned(), |text, above| text + ", below " + above);
+        // A first key that is the header again shows that the header's word is a key.
+        let header = name.filter(|name| keys.first() != Some(name)).map(Arc::from);
+        Opened::new(line_rows(Chunks::new(input), preamble, KeyLines { header }), requests, DetailSet::NONE)
+    };
+    opened.warnings.extend(cautions(&keys, options).filter(|_| !is_one_line && header.is_none()));
+    let are_numbers =
+        keys.iter().flat_map(|line| split_keys(line)).all(|key| values::hexadecimal(key).is_some());
+    if let Some(size) = options.block_size.filter(|_| are_numbers) {
         opened.warnings.push(format!(
-            "the first line, {}, was taken as a key; if it is a header, pass --header yes",
-            excerpt(first)
+            "each key was taken as one object of {}; if the keys are addresses to group into blocks, add --addresses decimal or --addresses hex",
+            units::bytes(size)
         ));
-    }
-    if header.is_none() && options.format.is_none() && sample.mostly(|line| split_keys(line).nth(1).is_some())
-    {
-        let advice = "if they are columns, pass --key-column; --format text silences this";
-        opened
-            .warnings
-            .push(format!("each whole line, such as {}, was taken as one key; {advice}", excerpt(first)));
     }
     Ok(opened)
 }
 
-/// The keys of a list that is typed on one line.
-pub(crate) fn split_keys(line: &[u8]) -> impl Iterator<Item = &[u8]> {
-    line.split(|byte| byte.is_ascii_whitespace() || b",;".contains(byte)).filter(|key| !key.is_empty())
+/// Doubts about a list with no header.
+fn cautions(keys: &[&[u8]], options: &ReadOptions) -> impl Iterator<Item = String> + use<> {
+    let first = keys.first().copied().unwrap_or_default();
+    let is_number = |key: &&[u8]| decimal(&unquote(key)).is_some();
+    let tops_numbers =
+        keys.len() > 2 && keys[1..].iter().all(is_number) && !is_number(&first) && first != b"*";
+    let has_parts =
+        2 * keys.iter().filter(|key| split_keys(key).nth(1).is_some()).count() >= keys.len().max(1);
+    let cautions = [
+        (tops_numbers && options.header.is_none()).then(|| {
+            format!(
+                "the first line, {}, was taken as a key; if it is a header, pass --header yes",
+                excerpt(first)
+            )
+        }),
+        (has_parts && options.format.is_none()).then(|| {
+            let advice = "if they are columns, pass --key-column; --format text silences this";
+            format!("each whole line, such as {}, was taken as one key; {advice}", excerpt(first))
+        }),
+    ];
+    cautions.into_iter().flatten()
 }
 
 #[inline]
@@ -127,14 +187,22 @@ fn unquote(line: &[u8]) -> Cow<'_, [u8]> {
     }
 }
 
-struct KeyLines;
+#[derive(Clone, Default)]
+pub(super) struct KeyLines {
+    /// Files joined with `cat` repeat their header.
+    header: Option<Arc<[u8]>>,
+}
 
 impl LineParser for KeyLines {
     fn parse(&mut self, line: &[u8], sink: &mut Sink<'_>) -> Parsed<Line> {
         match line.trim_ascii() {
             // A checkpoint in the LIRS traces, an empty cell, and the end-of-file mark of DOS.
             b"*" | b"\"\"" | b"\x1a" => Ok(Line::Filler),
-            line => sink.keyed(&unquote(line), Details::NONE).map(|()| Line::Row),
+            line if Some(line) == self.header.as_deref() => {
+                sink.tally.note(Oddity::RepeatedHeader, 1, line);
+                Ok(Line::Filler)
+            }
+            line => sink.keyed(Key::parse(&unquote(line)), Details::NONE).map(|()| Line::Row),
         }
     }
 
@@ -142,7 +210,7 @@ impl LineParser for KeyLines {
         let (mut taken, before) = (0, sink.batch.len());
         let next_number = || {
             let line = &text[taken..];
-            let (number, len) = values::leading_number(line)
+            let (number, len) = leading_number(line)
                 .filter(|&(_, len)| line[len] == b'\n' && (line[0] != b'0' || len == 1))?;
             taken += len + 1;
             Some(number)
@@ -175,7 +243,11 @@ impl Writer for TextWriter<'_> {
                     if self.written == 1 && (!is_plain || is_header(text)) {
                         self.buffer.extend_from_slice(b"key\n");
                     }
-                    if text.trim_ascii() != text || text == b"*" || matches!(text[0], b'"' | 0x1a | 0xef) {
+                    if text.trim_ascii() != text
+                        || text == b"*"
+                        || text == b"key"
+                        || matches!(text[0], b'"' | 0x1a | 0xef)
+                    {
                         quote(text, &mut self.buffer);
                     } else {
                         self.buffer.extend_from_slice(text);
@@ -186,21 +258,4 @@ impl Writer for TextWriter<'_> {
         }
         self.out.write_all(&self.buffer).map_err(output_error)
     }
-}
-
-pub(super) fn quote(text: &[u8], out: &mut Vec<u8>) {
-    out.push(b'"');
-    text.iter().for_each(|&byte| out.extend(std::iter::repeat_n(byte, 1 + usize::from(byte == b'"'))));
-    out.push(b'"');
-}
-
-pub(super) fn check_fits_a_line(key: &[u8], request: u64) -> Result<()> {
-    if key.is_empty() || key.iter().any(|byte| b"\0\r\n".contains(byte)) {
-        let advice = "write oracle-general, which numbers the keys";
-        return Err(Error::input(format!(
-            "request {request}: a line of text cannot hold the key {}; {advice}",
-            excerpt(key)
-        )));
-    }
-    Ok(())
 }

@@ -1,17 +1,21 @@
 //! The binary traces of VMware's vscsiStats, as CloudPhysics released them.
 
-use super::{Fit, Opened, Spec, records::Records, sink::Fault};
+use super::spec::{Fit, Spec};
 use crate::{
-    Error, Result,
+    Error,
     trace::{
-        Details, Fields, Key, Op, ReadOptions,
+        event::{DetailSet, Details, Key, Op},
         input::{Input, Sample},
-        values::{self, little_endian},
+        parse::{
+            Fault, Opened, Records,
+            values::{self, little_endian},
+        },
+        table::{Opening, Probe},
     },
     units,
 };
 
-pub(super) static FORMAT: Spec = Spec::text("vscsi", fits, open).binary();
+pub(super) static FORMAT: Spec = Spec::own("vscsi", fits, open).binary();
 
 const SECTOR: u128 = 512;
 
@@ -47,7 +51,8 @@ impl Layout {
     }
 }
 
-fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
+fn fits(probe: &Probe<'_>) -> Fit {
+    let sample = probe.sample;
     let moves_data = |layout: Layout| {
         sample
             .bytes
@@ -57,7 +62,8 @@ fn fits(sample: &Sample, _: &ReadOptions) -> Fit {
     Fit::Labelled.when(Layout::of(sample).is_some_and(moves_data))
 }
 
-fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<Opened<'a>> {
+fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
+    let (sample, options) = (probe.sample, probe.options);
     let first_matches = |layout: &Layout| sample.bytes.get(..16).is_some_and(|record| layout.matches(record));
     let layout = Layout::of(sample).or_else(|| LAYOUTS.into_iter().find(first_matches));
     let layout = layout
@@ -72,9 +78,15 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
             size: little_endian::<4>(record, layout.length),
             time: little_endian::<8>(record, 24) as f64 / 1e6,
             op: values::scsi(record[layout.command].into()).unwrap_or(Op::Other),
+            ..Details::NONE
         };
+        // Commands such as TEST UNIT READY and INQUIRY name no block, which the record gives as block 0.
+        let is_control = details.size == 0 || (details.op == Op::Other && sector == 0);
         match block_size {
-            Some(block_size) => sink.byte_range(&[], u128::from(sector) * SECTOR, block_size, details)?,
+            _ if is_control => sink.leave_out(|| "it is a control command".into()),
+            Some(block_size) => {
+                sink.byte_range(std::iter::empty(), u128::from(sector) * SECTOR, block_size, details)?
+            }
             None => sink.request(Key::Int(sector), details),
         }
         Ok(())
@@ -82,5 +94,5 @@ fn open<'a>(input: Input<'a>, sample: &Sample, options: &ReadOptions) -> Result<
     let requests = block_size.map_or("each record, keyed by its first block".into(), |size| {
         format!("the {} blocks that each record touches", units::bytes(size))
     });
-    Ok(Opened { block_size, max_key: Some(u64::MAX), ..Opened::new(rows, requests, Fields::ALL) })
+    Ok(Opened { block_size, max_key: Some(u64::MAX), ..Opened::new(rows, requests, DetailSet::BASIC) })
 }

@@ -1,7 +1,7 @@
 //! The four compressions, known by their first bytes.
 
 use crate::names::named;
-use std::io::{self, BufReader, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Compression {
@@ -16,11 +16,8 @@ named!(Compression, "a compression": Gzip = "gzip", Zstd = "zstd", Xz = "xz", Bz
 const WINDOW_LOG: u32 = 31;
 
 impl Compression {
-    /// How many bytes `detect` looks at.
-    pub const MAGIC_LEN: usize = 10;
-
     pub fn detect(start: &[u8]) -> Option<Self> {
-        match start {
+        match &start[..start.len().min(10)] {
             [0x1f, 0x8b] | [0x1f, 0x8b, 8] | [0x1f, 0x8b, 8, 0..0x20, ..] => Some(Self::Gzip),
             [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => Some(Self::Zstd),
             [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Self::Xz),
@@ -30,6 +27,13 @@ impl Compression {
             }
             _ => None,
         }
+    }
+
+    /// Whether `start` fails to unpack before its first byte, and its mark is short enough to be chance.
+    pub fn is_lookalike(self, start: &[u8], is_whole: bool) -> bool {
+        let is_certain = start.starts_with(b"\xfd7zXZ\0") || (self == Self::Bzip2 && start.len() >= 10);
+        let first_byte = self.decoder(start).and_then(|mut decoder| decoder.read(&mut [0]));
+        !is_certain && first_byte.is_err_and(|cause| is_whole || cause.kind() != io::ErrorKind::UnexpectedEof)
     }
 
     pub fn of_extension(extension: &str) -> Option<Self> {
@@ -44,9 +48,13 @@ impl Compression {
 
     /// Each decoder goes on through every member or frame, and fails on a cut-off one.
     pub fn decoder<'a>(self, source: impl Read + Send + 'a) -> io::Result<Box<dyn Read + Send + 'a>> {
-        let source = BufReader::with_capacity(1 << 16, source);
+        let source = BufReader::with_capacity(1 << 17, source);
         Ok(match self {
-            Self::Gzip => Box::new(flate2::bufread::MultiGzDecoder::new(source)),
+            Self::Gzip => Members::boxed(
+                source,
+                flate2::bufread::GzDecoder::new,
+                flate2::bufread::GzDecoder::into_inner,
+            ),
             Self::Zstd => {
                 let mut decoder = zstd::Decoder::with_buffer(source)?;
                 decoder.window_log_max(WINDOW_LOG)?;
@@ -59,7 +67,9 @@ impl Compression {
                 )?;
                 Box::new(liblzma::bufread::XzDecoder::new_stream(source, stream))
             }
-            Self::Bzip2 => Box::new(bzip2::bufread::MultiBzDecoder::new(source)),
+            Self::Bzip2 => {
+                Members::boxed(source, bzip2::bufread::BzDecoder::new, bzip2::bufread::BzDecoder::into_inner)
+            }
         })
     }
 
@@ -85,6 +95,50 @@ impl Compression {
             }
             Self::Xz => through!(liblzma::write::XzEncoder::new(out, 3)),
             Self::Bzip2 => through!(bzip2::write::BzEncoder::new(out, bzip2::Compression::default())),
+        }
+    }
+}
+
+/// One compressed member after another. Zeros after a member are padding, as tapes and `dd` leave it.
+struct Members<S, D> {
+    decoder: Option<D>,
+    start: fn(S) -> D,
+    end: fn(D) -> S,
+}
+
+impl<'a, S: BufRead + 'a, D: Read + Send + 'a> Members<S, D> {
+    fn boxed(source: S, start: fn(S) -> D, end: fn(D) -> S) -> Box<dyn Read + Send + 'a> {
+        Box::new(Self { decoder: Some(start(source)), start, end })
+    }
+}
+
+impl<S: BufRead, D: Read> Read for Members<S, D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(decoder) = &mut self.decoder {
+            let len = decoder.read(buffer)?;
+            if len > 0 || buffer.is_empty() {
+                return Ok(len);
+            }
+            if let Some(mut source) = self.decoder.take().map(self.end)
+                && skip_zeros(&mut source)?
+            {
+                self.decoder = Some((self.start)(source));
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Says whether anything else follows.
+fn skip_zeros(source: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let buffered = match source.fill_buf() {
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+            outcome => outcome?,
+        };
+        match buffered.iter().take_while(|&&byte| byte == 0).count() {
+            0 => return Ok(!buffered.is_empty()),
+            zeros => source.consume(zeros),
         }
     }
 }

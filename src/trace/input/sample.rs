@@ -1,10 +1,13 @@
 //! The start of an input, for formats to recognise.
 
-use super::{UTF8_BOM, lines};
+use super::UTF8_BOM;
+use memchr::memchr;
 
+pub(crate) const MAX_LINE: usize = 16 << 20;
 const SAMPLE_LINES: usize = 200;
 const CLIPPED_BYTES: usize = 256 << 10;
 
+#[derive(Clone)]
 pub(crate) struct Sample {
     pub bytes: Vec<u8>,
     /// Whether the sample is all there is.
@@ -17,13 +20,33 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
-    pub(super) fn new(bytes: &[u8], is_whole: bool) -> Self {
+    pub fn new(bytes: &[u8], is_whole: bool) -> Self {
         let is_text = is_text(bytes);
         let mut text =
             if is_text { bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes).to_vec() } else { Vec::new() };
-        let len = lines::unify_line_ends(&mut text, &mut false);
+        let len = unify_line_ends(&mut text, &mut false);
         text.truncate(if is_whole { len } else { memchr::memrchr(b'\n', &text[..len]).unwrap_or(0) });
         Self { bytes: bytes.to_vec(), is_whole, is_text, name: String::new(), text }
+    }
+
+    /// All of the sample's whole lines.
+    pub fn text(&self) -> &[u8] {
+        &self.text
+    }
+
+    /// The same as a file of their own. A JSON array may all be on one line, so it is left as it was cut.
+    pub fn whole_rows(&self) -> &[u8] {
+        if self.is_cut_array() { &self.bytes } else { &self.text }
+    }
+
+    pub fn is_cut_array(&self) -> bool {
+        !self.is_whole && self.is_json_array()
+    }
+
+    /// Whether this starts as an array of objects does.
+    pub fn is_json_array(&self) -> bool {
+        let text = self.bytes.strip_prefix(UTF8_BOM).unwrap_or(&self.bytes).trim_ascii_start();
+        text.strip_prefix(b"[").is_some_and(|items| items.trim_ascii_start().starts_with(b"{"))
     }
 
     /// The first lines that are not empty rows, trimmed of spaces, each with its number from 1.
@@ -56,4 +79,19 @@ impl Sample {
 pub(super) fn is_text(bytes: &[u8]) -> bool {
     let controls = bytes.iter().filter(|&&byte| matches!(byte, 1..=8 | 14..=26 | 28..=31)).count();
     !bytes.contains(&0) && controls <= 1 + bytes.len() / 32
+}
+
+/// Turns CR and CRLF into LF in place, and returns the new length.
+pub(super) fn unify_line_ends(text: &mut [u8], after_return: &mut bool) -> usize {
+    if !*after_return && memchr(b'\r', text).is_none() {
+        return text.len();
+    }
+    let mut len = 0;
+    for index in 0..text.len() {
+        let byte = text[index];
+        text[len] = if byte == b'\r' { b'\n' } else { byte };
+        len += usize::from(!(*after_return && byte == b'\n'));
+        *after_return = byte == b'\r';
+    }
+    len
 }

@@ -3,9 +3,11 @@
 mod spool;
 
 use super::{
-    Batch, Fields, Format, Reader, Reading, Trace,
-    format::{self, Out, Output, Plan},
+    event::DetailSet,
+    format::{self, Format, Out, Output, Plan},
     input::Compression,
+    read::{Reader, Reading},
+    source::Trace,
 };
 use crate::{Error, Result, file};
 pub(crate) use spool::Spooler;
@@ -46,25 +48,26 @@ impl Trace<'_> {
         let output = format.0.output.ok_or_else(|| {
             Error::usage(format!("{format} can be read but not written; choose from {}", writable()))
         })?;
-        let mut reader = Reader::open(self, Fields::ALL, false)?;
+        let mut reader = Reader::open(self, DetailSet::BASIC, false)?;
         let (has, holds) = (reader.has, output.holds);
         let plan = Plan {
-            has: Fields {
+            has: DetailSet {
                 sizes: has.sizes && holds.sizes,
                 times: has.times && holds.times,
                 ops: has.ops && holds.ops,
+                ttls: false,
             },
             ..Plan::default()
         };
         let keys_fit =
             output.max_key.is_none_or(|most| reader.max_key.is_some_and(|largest| largest <= most));
-        let (requests, mut warnings) = if keys_fit && !output.needs_future {
+        // Whether an error page's size is kept depends on the rest of the trace.
+        let has_stand_ins = reader.has_failed_reads && holds.sizes;
+        let (requests, mut warnings) = if keys_fit && !output.needs_future && !has_stand_ins {
             stream(&mut reader, output, &plan, &mut out)?
         } else {
-            let (mut spooler, mut batch) = (Spooler::new()?, Batch::default());
-            while reader.fill(&mut batch)? {
-                spooler.add(&batch)?;
-            }
+            let mut spooler = Spooler::new()?;
+            reader.for_each(|batch| spooler.add(batch))?;
             spooler.finish(reader.progress.clone()).write(format, output, plan, &mut out)?
         };
         out.flush().map_err(file::output_error)?;
@@ -93,11 +96,11 @@ impl Trace<'_> {
 }
 
 fn stream(reader: &mut Reader<'_>, output: Output, plan: &Plan, out: Out<'_>) -> Result<(u64, Vec<String>)> {
-    let (mut writer, mut batch, mut requests) = ((output.start)(out, plan)?, Batch::default(), 0);
-    while reader.fill(&mut batch)? {
-        writer.write(&batch, &[])?;
+    let (mut writer, mut requests) = ((output.start)(out, plan)?, 0);
+    reader.for_each(|batch| {
         requests += batch.len() as u64;
-    }
+        writer.write(batch, &[])
+    })?;
     Ok((requests, writer.finish()?))
 }
 

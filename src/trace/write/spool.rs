@@ -5,8 +5,11 @@ use crate::{
     file::{self, scratch_error},
     memory::Budget,
     trace::{
-        BATCH, Batch, Details, Fields, Format, Interner, Key, Names, Op, Reader, Trace,
-        format::{Out, Output, Plan},
+        event::{BATCH, Batch, DetailSet, Details, Key, Op},
+        format::{Format, Out, Output, Plan},
+        keys::{Interner, Names},
+        read::Reader,
+        source::{Content, Origin, Trace},
     },
     units,
 };
@@ -38,6 +41,8 @@ struct Summary {
     len: u64,
     /// The first size given for each object, or 0.
     sizes: Vec<u64>,
+    /// Whether that size is only an error page's.
+    is_stand_in: Vec<bool>,
     largest_size: u64,
     request_bytes: u64,
 }
@@ -55,11 +60,14 @@ impl Spooler {
         let (mut ids, summary) = (Vec::new(), &mut self.summary);
         self.interner.intern(batch, 0..batch.len(), &mut ids)?;
         summary.sizes.resize(self.interner.len(), 0);
+        summary.is_stand_in.resize(self.interner.len(), false);
         summary.len += ids.len() as u64;
         let record = |(index, &id): (usize, &u32)| {
-            let Details { size, time, op } = batch.details(index);
-            if size > 0 && summary.sizes[id as usize] == 0 {
-                summary.sizes[id as usize] = size;
+            let Details { size, time, op, .. } = batch.details(index);
+            let (known, is_stand_in) =
+                (&mut summary.sizes[id as usize], &mut summary.is_stand_in[id as usize]);
+            if size > 0 && (*known == 0 || (*is_stand_in && op != Op::FailedRead)) {
+                (*known, *is_stand_in) = (size, op == Op::FailedRead);
             }
             summary.largest_size = summary.largest_size.max(size);
             summary.request_bytes = summary.request_bytes.saturating_add(size);
@@ -104,13 +112,22 @@ impl Spool {
                     (number * BATCH as u64..).zip(self.read(number)?)
                 {
                     if keep(position) {
-                        batch.add(self.names.key(id), Details { size, time, op: Op::ALL[op as usize] });
+                        batch.add(
+                            self.names.key(id),
+                            Details { size, time, op: Op::ALL[op as usize], ..Details::NONE },
+                        );
                     }
                 }
             }
             Ok(())
         };
-        let trace = Trace::from_filler("misses", reader.has, reader.max_key, fill).with_name(&reader.name);
+        let mut trace =
+            Trace::from_filler("misses", reader.has, reader.max_key, fill).with_name(&reader.name);
+        if let Content::Part(part) = &mut trace.content
+            && let Origin::Ready(_, opened) = &mut part.origin
+        {
+            opened.has_failed_reads = reader.has_failed_reads;
+        }
         Trace { progress: reader.progress, history: Some((reader.readings, reader.warnings)), ..trace }
     }
 
@@ -169,18 +186,25 @@ impl Spool {
 
         self.progress.begin("writing", Some(self.len));
         let (mut writer, mut batch) = ((output.start)(out, &plan)?, Batch::default());
-        let (mut sizes_filled, mut times_cut) = (0, false);
+        let (mut sizes_filled, mut sizes_dropped, mut times_cut) = (0, 0, false);
         for number in 0..self.len.div_ceil(BATCH as u64) {
             let records = self.read(number)?;
-            batch.reset(Fields::ALL, BATCH);
+            batch.reset(DetailSet::BASIC, BATCH);
             for &Record { id, op, mut size, time, .. } in &records {
+                let is_error_page = Op::ALL[op as usize] == Op::FailedRead && size > 0;
+                if is_error_page
+                    && self.summary.sizes[id as usize] > 0
+                    && !self.summary.is_stand_in[id as usize]
+                {
+                    (size, sizes_dropped) = (0, sizes_dropped + 1);
+                }
                 if for_libcachesim && size == 0 {
                     size = self.summary.sizes[id as usize].max(1);
                     sizes_filled += 1;
                 }
                 times_cut |= for_libcachesim && !time.is_nan() && f64::from(time as u32) != time;
                 let key = if misfit.is_some() { Key::Int(u64::from(id) + 1) } else { self.names.key(id) };
-                batch.add(key, Details { size, time, op: Op::ALL[op as usize] });
+                batch.add(key, Details { size, time, op: Op::ALL[op as usize], ..Details::NONE });
             }
             writer.write(&batch, &records.iter().map(|record| record.next_use).collect::<Vec<_>>())?;
         }
@@ -193,6 +217,12 @@ impl Spool {
         if sizes_filled > 0 && plan.has.sizes {
             let requests = units::counted(sizes_filled, "request");
             warnings.push(format!("{requests} of unknown size got the object's size, or 1, since libCacheSim drops a record of size 0"));
+        }
+        if sizes_dropped > 0 && plan.has.sizes {
+            let requests = units::counted(sizes_dropped, "request");
+            warnings.push(format!(
+                "{format} cannot mark an error reply, so {requests} lost the size of theirs, which would have passed for the object's; curves in bytes may differ slightly"
+            ));
         }
         if times_cut {
             warnings.push(format!(

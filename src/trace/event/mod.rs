@@ -1,0 +1,12 @@
+//! What a trace is made of: keys, operations and details, a batch at a time.
+
+mod batch;
+mod digits;
+mod key;
+mod op;
+
+pub(crate) use batch::{BATCH, DetailSet, Details};
+pub use batch::{Batch, TraceKey};
+pub(crate) use digits::{decimal, leading_number};
+pub(crate) use key::Key;
+pub(crate) use op::{Op, OpSet};

@@ -1,0 +1,72 @@
+//! What a request does to its object.
+
+use crate::names::named;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Op {
+    Read,
+    Write,
+    /// A read and a write in one.
+    Modify,
+    Delete,
+    Instruction,
+    Other,
+    /// A read that got an error or a redirect, whose size is that of the reply and not of the object.
+    FailedRead,
+    /// A write that happens only if the key is absent.
+    Add,
+    /// A write that happens only if the key is present.
+    Replace,
+    /// A write that keeps the value's deadline, as an append or an increment does.
+    Update,
+    /// A new lifetime for a value that stays as it is.
+    Touch,
+    /// The same as Redis has it, which counts it among its writes.
+    Expire,
+}
+named!(Op, "an operation": Read = "read", Write = "write", Modify = "modify", Delete = "delete", Instruction = "instruction", Other = "other",
+    FailedRead = "failed read", Add = "add", Replace = "replace", Update = "update", Touch = "touch", Expire = "expire");
+
+impl Op {
+    /// In the order of their numbers.
+    pub const ALL: [Self; 12] = {
+        use Op::*;
+        [Read, Write, Modify, Delete, Instruction, Other, FailedRead, Add, Replace, Update, Touch, Expire]
+    };
+
+    /// The broad kind that `--ops`, statistics and converted traces go by.
+    pub const fn class(self) -> Self {
+        match self {
+            Self::FailedRead => Self::Read,
+            Self::Add | Self::Replace | Self::Update | Self::Expire => Self::Write,
+            Self::Touch => Self::Other,
+            broad => broad,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct OpSet(u16);
+
+impl OpSet {
+    pub const NONE: Self = Self(0);
+    pub const ALL: Self = Self((1 << Op::ALL.len()) - 1);
+    pub const READS: Self = Self::of_classes(&[Op::Read, Op::Modify]);
+    pub const WRITES: Self = Self::of_classes(&[Op::Write, Op::Modify, Op::Delete]);
+    pub const DATA: Self = Self::of_classes(&[Op::Read, Op::Write, Op::Modify]);
+
+    const fn of_classes(classes: &[Op]) -> Self {
+        let (mut set, mut pair) = (0, 0);
+        while pair < Op::ALL.len() * classes.len() {
+            let (op, class) = (Op::ALL[pair / classes.len()], classes[pair % classes.len()]);
+            set |= ((op.class() as u8 == class as u8) as u16) << op as u8;
+            pair += 1;
+        }
+        Self(set)
+    }
+
+    #[inline]
+    pub fn has(self, op: Op) -> bool {
+        self.0 >> op as u8 & 1 == 1
+    }
+}

@@ -1,0 +1,137 @@
+//! The output of Redis's MONITOR command.
+
+mod commands;
+
+use super::spec::{Fit, Spec};
+use crate::{
+    memory::Budget,
+    trace::{
+        event::{DetailSet, Details, OpSet, decimal},
+        input::{Chunks, Input, MAX_LINE, UTF8_BOM},
+        parse::{
+            Fault, Field, Line, LineParser, Oddity, Opened, Parsed, RowFilter, Sink, Test, line_rows, quoted,
+            values, within_limit,
+        },
+        selection::Condition,
+        table::{Opening, Probe},
+    },
+};
+
+pub(super) static FORMAT: Spec = Spec::own("redis-monitor", fits, open);
+
+const FIELDS: [&str; 3] = ["db", "client", "command"];
+
+/// A value may take 512 MiB, and MONITOR may write each of its bytes as four.
+const LONGEST_LINE: u64 = (2 << 30) + MAX_LINE as u64;
+
+/// Only the starts of lines are looked at, since one value may be longer than the whole sample.
+fn fits(probe: &Probe<'_>) -> Fit {
+    let lines = probe
+        .sample
+        .bytes
+        .split(|byte| b"\r\n".contains(byte))
+        .map(<[u8]>::trim_ascii)
+        .filter(|line| !is_filler(line))
+        .take(200);
+    let commands =
+        lines.clone().filter_map(|line| start_of(line.strip_prefix(UTF8_BOM).unwrap_or(line))).count();
+    Fit::Named.when(commands > 0 && 2 * commands + 1 >= lines.count())
+}
+
+fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
+    let conditions = &probe.options.conditions;
+    let field = |condition: &Condition| match FIELDS.iter().position(|name| condition.is_on(name)) {
+        _ if condition.is_on("op") => Some(Field::Op(2)),
+        position => position.map(Field::Column),
+    };
+    let filter = RowFilter::new(conditions, field);
+    // These go by the key as Redis has it, without its database.
+    let (on_keys, key_tests): (Vec<usize>, Vec<Test>) =
+        Test::of(conditions).into_iter().enumerate().filter(|(_, test)| test.is_on_keys()).unzip();
+    let tested = [&filter.tested[..], &on_keys].concat();
+    // A line is held twice while it is read.
+    let chunks = Chunks::new(input)
+        .with_max_line(LONGEST_LINE.min(Budget::default().bytes() / 4).max(MAX_LINE as u64) as usize);
+    let rows = line_rows(chunks, 0, Commands { filter, key_tests });
+    Ok(Opened {
+        default_ops: OpSet::READS,
+        fields: FIELDS.map(str::to_owned).into(),
+        tested,
+        ..Opened::new(
+            rows,
+            "each key of each command, per database",
+            DetailSet { sizes: false, ..DetailSet::ALL },
+        )
+    })
+}
+
+/// What the server and redis-cli say besides the log.
+fn is_filler(line: &[u8]) -> bool {
+    let line = line.strip_prefix(b"+").unwrap_or(line);
+    line.is_empty() || line == b"OK" || line.starts_with(b"Warning: ") || line.starts_with(b"Error: ")
+}
+
+/// The time, the database, the client, and the quoted words that follow them.
+fn start_of(line: &[u8]) -> Option<(f64, [&[u8]; 3])> {
+    // A raw connection shows the protocol's `+` before each line.
+    let mut parts = line.strip_prefix(b"+").unwrap_or(line).splitn(3, |&byte| byte == b' ');
+    let time = values::real(parts.next().filter(|time| time.len() < 32)?)?;
+    let (database, rest) =
+        (parts.next()?.strip_prefix(b"[").filter(|number| decimal(number).is_some())?, parts.next()?);
+    let close = memchr::memchr_iter(b']', rest).find(|&at| rest[at..].starts_with(b"] \""))?;
+    Some((time, [database, &rest[..close], &rest[close + 2..]]))
+}
+
+#[derive(Clone)]
+struct Commands {
+    filter: RowFilter,
+    key_tests: Vec<Test>,
+}
+
+impl LineParser for Commands {
+    fn parse(&mut self, line: &[u8], sink: &mut Sink<'_>) -> Parsed<Line> {
+        let malformed = || Fault::new("expected `time [db client] \"COMMAND\" \"argument\"...`");
+        if is_filler(line.trim_ascii()) {
+            return Ok(Line::Filler);
+        }
+        let (time, [database, client, mut rest]) = start_of(line.trim_ascii()).ok_or_else(malformed)?;
+        let mut words = Vec::new();
+        while !rest.is_empty() {
+            let (word, after) = quoted(rest).ok_or_else(malformed)?;
+            words.push(word);
+            rest = after.trim_ascii_start();
+            within_limit(words.len() as u64 / 2)?;
+        }
+        sink.saw_time(time);
+        let (command, fields) = (words[0].to_ascii_lowercase(), [database, client, words[0]]);
+        if let Some(preview) = &mut sink.preview {
+            preview.fields = FIELDS.map(str::to_owned).into_iter().zip(fields.map(<[u8]>::to_vec)).collect();
+        }
+        let Some(&(op, keys)) = commands::BY_NAME.get(&command[..]) else {
+            sink.tally.note(Oddity::UnknownCommand, 1, &command.to_ascii_uppercase());
+            sink.leave_out(|| "the command is not known".into());
+            return Ok(Line::Row);
+        };
+        let (op, ttl) = commands::with_options(&command, &words, op, time);
+        let details = Details { time, op, ttl, ..Details::NONE };
+        if !self.filter.admits(&&fields[..], op, sink) || !sink.wants(details) {
+            return Ok(Line::Row);
+        }
+        // Redis escapes each byte in one way only, so the escaped text is as exact a key as the bytes.
+        for key in commands::keys_of(&words, keys) {
+            if key.len() > MAX_LINE {
+                return Err(Fault::new("a key is over the limit of 16 MiB"));
+            }
+            if self
+                .key_tests
+                .iter()
+                .fold(true, |admits, test| admits & test.admits_key(key, &mut sink.tally.matched))
+            {
+                sink.batch.add_spelled(details, |text| {
+                    [database, b":", key].iter().for_each(|part| text.extend_from_slice(part))
+                });
+            }
+        }
+        Ok(Line::Row)
+    }
+}

@@ -1,0 +1,27 @@
+//! What every reader is built from: splitting lines, reading values, accounting for each row, and
+//! parsing a file in pieces on several threads.
+
+mod crew;
+mod fault;
+mod filter;
+mod lines;
+mod opened;
+mod pieces;
+mod records;
+mod sink;
+mod split;
+mod tally;
+pub(super) mod values;
+
+pub(crate) use {
+    crew::Crew,
+    fault::{Fault, MAX_REQUESTS_PER_ROW, Parsed, within_limit},
+    filter::{Field, RowFilter, Test},
+    lines::{Line, LineParser, line_rows, numbered_rows},
+    opened::{Opened, Rows},
+    pieces::{Cutter, Piece, PieceRows},
+    records::Records,
+    sink::{Ahead, Preview, Rules, Sink},
+    split::{BLANKS, Cells, LOGGED, Row, Splitter, logged_fields, quoted, split_keys},
+    tally::{Oddity, Tally},
+};

@@ -1,0 +1,60 @@
+//! A file that is ready to be read.
+
+use super::{sink::Sink, tally::Tally};
+use crate::{
+    Result,
+    trace::event::{DetailSet, OpSet},
+};
+
+/// A source of requests.
+pub(crate) trait Rows: Send {
+    /// Reads at least one row into an empty batch, unless there are no more.
+    fn read(&mut self, sink: &mut Sink<'_>) -> Result<()>;
+}
+
+impl<F: FnMut(&mut Sink<'_>) -> Result<()> + Send> Rows for F {
+    fn read(&mut self, sink: &mut Sink<'_>) -> Result<()> {
+        self(sink)
+    }
+}
+
+/// A check of a whole file against what its start promised. It gives the cache size, if the file names one.
+pub(crate) type Ending = Box<dyn FnOnce(&Tally) -> Result<Option<u64>> + Send>;
+
+pub(crate) struct Opened<'a> {
+    pub rows: Box<dyn Rows + 'a>,
+    /// How rows become requests, in a few words.
+    pub requests: String,
+    pub has: DetailSet,
+    /// The operations that are requests unless `--ops` says otherwise.
+    pub default_ops: OpSet,
+    /// The size of every object, if the format gives them all one.
+    pub block_size: Option<u64>,
+    /// Set when every key is an integer no larger than this.
+    pub max_key: Option<u64>,
+    /// Whether some sizes may be those of error pages.
+    pub has_failed_reads: bool,
+    /// The names that `--where` can test, and the indices of the conditions that the rows do test.
+    pub fields: Vec<String>,
+    pub tested: Vec<usize>,
+    pub ending: Option<Ending>,
+    pub warnings: Vec<String>,
+}
+
+impl<'a> Opened<'a> {
+    pub fn new(rows: impl Rows + 'a, requests: impl Into<String>, has: DetailSet) -> Self {
+        Self {
+            rows: Box::new(rows),
+            requests: requests.into(),
+            has,
+            default_ops: OpSet::ALL,
+            block_size: None,
+            max_key: None,
+            has_failed_reads: false,
+            fields: Vec::new(),
+            tested: Vec::new(),
+            ending: None,
+            warnings: Vec::new(),
+        }
+    }
+}

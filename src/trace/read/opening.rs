@@ -1,0 +1,143 @@
+//! Opening one file, and checking that it has what the options need.
+
+use super::stream::{Reading, place};
+use crate::{
+    Error, Progress, Result, file,
+    trace::{
+        detect::{self, Chosen},
+        event::OpSet,
+        input::{Input, Sample, UTF8_BOM},
+        options::{Ops, ReadOptions},
+        parse::Opened,
+        source::Origin,
+        table::OpenError,
+    },
+    units,
+};
+use std::{fs::File, io::Read};
+
+/// The open file, with its start if its format was only guessed. `None` for an empty file.
+type Found<'a> = Option<(Opened<'a>, Option<Sample>)>;
+
+/// Also notes the format and the encoding in `reading`.
+pub(super) fn find<'a>(
+    origin: Origin<'a>,
+    options: &ReadOptions,
+    progress: &Progress,
+    reading: &mut Reading,
+) -> Result<Found<'a>> {
+    let name = place(&reading.name).to_owned();
+    let here = |error: Error| error.at(&name);
+    Ok(match origin {
+        Origin::Ready(source, opened) => {
+            if options.format.is_some()
+                || options.asks_for_table()
+                || options.log_format.is_some()
+                || options.addresses.is_some()
+            {
+                return Err(Error::usage(
+                    "--format, --delimiter, --log-format, --addresses and the column options are for files, not for keys given directly",
+                ));
+            }
+            reading.format = source.into();
+            Some((opened, None))
+        }
+        Origin::Stream(stream) => open_stream(stream, None, options, reading).map_err(here)?,
+        Origin::Path(path) => {
+            let file = file::open(&path)?;
+            let again = file.try_clone().ok().filter(|_| path.is_file());
+            open_stream(Metered(file, progress.clone()), again, options, reading).map_err(here)?
+        }
+    })
+}
+
+pub(super) const NEED_TIMES: &str =
+    "--from, --until and --merge need times, and in a table --time-column names their column";
+
+/// Adds what holds in every format to the account of how rows become requests, and returns the operations that do.
+pub(super) fn apply_options(opened: &mut Opened<'_>, options: &ReadOptions, format: &str) -> Result<OpSet> {
+    if let (None, Some(size)) = (opened.block_size, options.block_size) {
+        opened.requests += &format!("; every object taken as {}", units::bytes(size));
+        (opened.block_size, opened.has_failed_reads) = (Some(size), false);
+    }
+    opened.has.sizes |= opened.block_size.is_some();
+    // Whoever lists the operations that they want does not want the format's choice too.
+    let lists_ops = options.conditions.iter().any(|condition| {
+        !condition.is_negated && ["op", "method", "command"].iter().any(|field| condition.is_on(field))
+    });
+    let ops = options.ops.map_or(if lists_ops { OpSet::ALL } else { opened.default_ops }, Ops::members);
+    if ops != OpSet::ALL && !opened.has.ops {
+        return Err(Error::usage(format!(
+            "this {format} trace has no operations for --ops to choose from; in a table, --op-column names their column"
+        )));
+    }
+    let kinds =
+        [(OpSet::READS, "reads only"), (OpSet::WRITES, "writes only"), (OpSet::DATA, "data accesses only")];
+    let kept = kinds.into_iter().filter(|&(kind, _)| kind == ops).map(|(_, words)| words.to_owned());
+    let conditions = options.conditions.iter().map(|condition| format!("where {condition}"));
+    let times = [("from", options.from), ("until", options.until)]
+        .into_iter()
+        .filter_map(|(word, moment)| Some(format!("{word} {}", moment?)));
+    kept.chain(conditions).chain(times).for_each(|words| opened.requests += &format!("; {words}"));
+    Ok(ops)
+}
+
+pub(super) fn check_needs(
+    opened: &Opened<'_>,
+    format: &str,
+    needs_sizes: bool,
+    needs_times: bool,
+) -> Result<()> {
+    if needs_sizes && !opened.has.sizes {
+        let advice =
+            "give them with --block-size or --size-column, or do without capacities in bytes and --resize";
+        return Err(Error::usage(format!("this {format} trace has no object sizes; {advice}")));
+    }
+    if needs_times && !opened.has.times {
+        return Err(Error::usage(format!("this {format} trace has no times; {NEED_TIMES}")));
+    }
+    Ok(())
+}
+
+fn open_stream<'a>(
+    stream: impl Read + Send + 'a,
+    file: Option<File>,
+    options: &ReadOptions,
+    reading: &mut Reading,
+) -> Result<Found<'a>> {
+    let is_text = options.format.map(|format| format.is_text()).or(options.log_format.as_ref().map(|_| true));
+    let mut input = Input::open_as(stream, is_text)?;
+    input.file = file;
+    let mut sample = input.sample()?;
+    sample.name = reading.name.rsplit(['/', '\\']).next().unwrap_or_default().to_lowercase();
+    reading.compression = input.compression.map(|compression| compression.to_string());
+    reading.encoding = input.encoding.map(str::to_owned);
+    let is_blank = is_text != Some(false)
+        && sample.bytes.strip_prefix(UTF8_BOM).unwrap_or(&sample.bytes).trim_ascii().is_empty();
+    if sample.is_whole && (sample.bytes.is_empty() || is_blank) {
+        return Ok(None);
+    }
+    let lookalike = input.lookalike.map(|compression| {
+        format!("it starts as {compression} does but does not unpack, so its bytes were read as they are")
+    });
+    let Chosen { mut opened, format, is_guessed } =
+        detect::open(input, &sample, options).map_err(|error| match error {
+            OpenError::Failed(error) if let Some(lookalike) = &lookalike => error.at(lookalike),
+            OpenError::Failed(error) => error,
+            OpenError::Unclear(cause, columns) => {
+                detect::refusal(&cause, columns.map(|columns| *columns), &sample, &reading.name, options)
+            }
+        })?;
+    reading.format = format.to_string();
+    opened.warnings.extend(lookalike);
+    Ok(Some((opened, is_guessed.then_some(sample))))
+}
+
+/// Reports the bytes read as progress.
+struct Metered<R>(R, Progress);
+
+impl<R: Read> Read for Metered<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        self.0.read(buffer).inspect(|&len| self.1.advance(len, 0))
+    }
+}

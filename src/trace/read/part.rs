@@ -1,0 +1,265 @@
+//! One file of a trace, or one run of keys that were given directly.
+
+use super::{
+    head::Fresh,
+    opening::{self, NEED_TIMES, apply_options, check_needs},
+    selector::Selector,
+    stream::{Allowance, Outline, Reading, Run, Span, Stream, Times, place},
+};
+use crate::{
+    Error, Result, times,
+    trace::{
+        detect::{self, KeyCheck},
+        event::{BATCH, Batch, DetailSet},
+        input::Sample,
+        options::ReadOptions,
+        parse::{Ahead, Oddity, Opened, Preview, Rules, Sink, Tally, Test},
+        source::{Origin, Part},
+    },
+    units,
+};
+
+pub(super) struct OpenPart<'a> {
+    number: usize,
+    opened: Opened<'a>,
+    options: ReadOptions,
+    reading: Reading,
+    rules: Rules,
+    tally: Tally,
+    recorded: DetailSet,
+    selector: Option<Selector>,
+    key_check: Option<KeyCheck>,
+    /// The start of a file whose format was guessed, for the refusal if its keys do not bear that out.
+    guessed_from: Option<Sample>,
+    /// Whether each request must have a time, and the latest one that did.
+    needs_times: bool,
+    last_time: f64,
+    /// Rows that were read early, to learn when the file starts.
+    early: Option<(Batch, Option<Preview>)>,
+    is_ended: bool,
+}
+
+impl<'a> OpenPart<'a> {
+    /// `None` if the file is empty.
+    pub fn open(part: Part<'a>, number: usize, times: Times, run: &mut Run) -> Result<Option<Self>> {
+        let Part { name, origin, options } = part;
+        let here = |error: Error| error.at(place(&name));
+        let mut reading = Reading { name: name.clone(), ..Reading::default() };
+        let is_file = !matches!(origin, Origin::Ready(..));
+        let found = opening::find(origin, &options, &run.progress, &mut reading)?;
+        let Some((mut opened, guessed_from)) = found else {
+            run.readings.push((number, Reading { format: "empty".into(), ..reading }));
+            return Ok(None);
+        };
+
+        let selector = Selector::new(&options, &opened).map_err(here)?;
+        let selecting = selector.as_ref().map_or(DetailSet::NONE, Selector::needs);
+        let needs_times = selecting.times || times == Times::Merged;
+        let are_blocks = opened.block_size.is_some();
+        let ops = apply_options(&mut opened, &options, &reading.format).map_err(here)?;
+        check_needs(&opened, &reading.format, run.needs_sizes, needs_times).map_err(here)?;
+        reading.requests_from = std::mem::take(&mut opened.requests);
+        let recorded = DetailSet {
+            times: run.wanted.times || needs_times || (times == Times::Compared && opened.has.times),
+            ops: run.wanted.ops || selecting.ops || (run.wanted.sizes && opened.has_failed_reads),
+            ..run.wanted
+        };
+        // A selection may rightly leave any keys at all.
+        let is_checked = is_file && selector.is_none() && options.conditions.is_empty();
+        let key_check = is_checked.then(|| KeyCheck::new(are_blocks));
+        Ok(Some(Self {
+            number,
+            rules: Rules { ops, skip_bad_rows: options.skip_bad_rows },
+            key_check: key_check.transpose()?,
+            opened,
+            options,
+            reading,
+            tally: Tally::default(),
+            recorded,
+            selector,
+            guessed_from,
+            needs_times,
+            last_time: f64::NAN,
+            early: None,
+            is_ended: false,
+        }))
+    }
+
+    /// Reads some rows, or just one while the head is wanted.
+    fn read_rows(&mut self, batch: &mut Batch, allowance: Allowance, run: &Run) -> Result<Option<Preview>> {
+        let mut preview = run.head.wants_more().then(Preview::default);
+        let most = if preview.is_some() { 1 } else { allowance.requests.min(BATCH as u64) as usize };
+        batch.reset(self.recorded, most);
+        // Near a limit, reading ahead would wait on a slow pipe for rows that are not wanted.
+        let may_hurry = allowance.threads > 1 && preview.is_none() && allowance.requests > 64 * BATCH as u64;
+        let ahead = may_hurry.then_some(Ahead {
+            crew: &run.crew,
+            threads: allowance.threads,
+            requests_left: allowance.requests,
+        });
+        let rows = self.tally.rows;
+        self.opened.rows.read(&mut Sink {
+            batch,
+            tally: &mut self.tally,
+            rules: self.rules,
+            ahead,
+            preview: preview.as_mut(),
+        })?;
+        self.is_ended = self.tally.rows == rows;
+
+        if let Some(size) = self.opened.block_size {
+            batch.sizes.fill(size);
+        }
+        self.tally.first_time =
+            self.tally.first_time.or_else(|| batch.times.iter().copied().find(|time| !time.is_nan()));
+        if self.needs_times {
+            self.fill_in_times(batch)?;
+        } else if let Some(&last) = batch.times.iter().rfind(|time| !time.is_nan()) {
+            self.last_time = last;
+        }
+        Ok(preview)
+    }
+
+    /// A request with no time takes that of the one before it.
+    fn fill_in_times(&mut self, batch: &mut Batch) -> Result<()> {
+        for time in &mut batch.times {
+            *time = if time.is_nan() { self.last_time } else { *time };
+            self.last_time = *time;
+        }
+        if batch.times.first().is_some_and(|time| time.is_nan()) {
+            let cause = self
+                .tally
+                .warning_of(Oddity::UnknownTime)
+                .map_or(String::new(), |warning| format!(" ({warning})"));
+            return Err(Error::input(format!("the first request has no time{cause}; {NEED_TIMES}")));
+        }
+        Ok(())
+    }
+
+    fn fill_once(&mut self, batch: &mut Batch, allowance: Allowance, run: &mut Run) -> Result<()> {
+        let (preview, rows_before) = match self.early.take() {
+            Some((early, preview)) => {
+                *batch = early;
+                (preview, 0)
+            }
+            None => {
+                let rows_before = self.tally.rows;
+                (self.read_rows(batch, allowance, run)?, rows_before)
+            }
+        };
+        run.start = run.start.or(self.tally.first_time);
+        let start = run.start.unwrap_or(f64::NAN);
+        let kept =
+            self.selector.as_ref().map(|selector| selector.select(batch, start, &mut self.tally.matched));
+        if let Some(preview) = preview.filter(|_| run.head.wants_more()) {
+            let fresh = Fresh {
+                file: &self.reading.name,
+                batch,
+                kept: kept.as_deref(),
+                has: self.opened.has,
+                rows_before,
+            };
+            run.head.add(&fresh, preview);
+        }
+        if let Some(kept) = kept {
+            self.reading.requests_left_out += (batch.len() - kept.len()) as u64;
+            batch.select(&kept);
+        }
+        batch.truncate(allowance.requests.try_into().unwrap_or(usize::MAX));
+        self.key_check.as_mut().map_or(Ok(()), |check| check.add(batch))
+    }
+
+    fn here(&self, error: Error) -> Error {
+        error.at(place(&self.reading.name))
+    }
+
+    /// A warning about the keys, or an error if they were all the evidence that there was.
+    fn doubt_keys(&mut self) -> Result<Option<String>> {
+        let Some(doubt) = self.key_check.take().and_then(KeyCheck::finish) else { return Ok(None) };
+        if let Some(sample) = self.guessed_from.as_ref().filter(|_| self.is_ended) {
+            let cause = format!("these numbers could be {}, but read that way {doubt}", self.reading.format);
+            return Err(detect::refusal(&cause, None, sample, &self.reading.name, &self.options));
+        }
+        let advice = "`cachecurve stats FILE --head 5` shows how rows were read";
+        Ok(Some(format!(
+            "{doubt}; if that is unexpected, the keys may be from the wrong field, and {advice}"
+        )))
+    }
+
+    /// Why rows made no requests.
+    fn reasons(&self) -> Vec<String> {
+        let (left_out, outside) = (self.tally.left_out, self.reading.requests_left_out);
+        let advice = if self.options.conditions.is_empty() {
+            "try --ops all"
+        } else {
+            "check --where, or try --ops all"
+        };
+        let span = self.tally.first_time.filter(|_| self.needs_times && !self.last_time.is_nan());
+        let span = span.map_or(String::new(), |first| {
+            format!(", in rows from {} to {}", times::shown(first), times::shown(self.last_time))
+        });
+        let reasons = [
+            (left_out > 0).then(|| format!("{} left out, so {advice}", units::counted(left_out, "row"))),
+            (outside > 0).then(|| {
+                format!("{} left out by --from, --until or --where{span}", units::counted(outside, "request"))
+            }),
+            self.tally.warning_of(Oddity::UnknownOp),
+            self.tally.warning_of(Oddity::UnknownCommand),
+            self.tally.skips(),
+        ];
+        reasons.into_iter().flatten().collect()
+    }
+}
+
+impl Stream for OpenPart<'_> {
+    fn outline(&self) -> Outline {
+        let Opened { has, block_size, max_key, has_failed_reads, .. } = self.opened;
+        Outline { has, block_size, max_key, has_failed_reads }
+    }
+
+    fn start(&mut self, run: &mut Run) -> Result<Option<f64>> {
+        while self.tally.first_time.is_none() && !self.is_ended {
+            let mut batch = Batch::default();
+            let preview = self
+                .read_rows(&mut batch, Allowance { requests: 1, threads: 1 }, run)
+                .map_err(|error| self.here(error))?;
+            self.early = Some((batch, preview));
+        }
+        Ok(self.tally.first_time)
+    }
+
+    fn fill(&mut self, batch: &mut Batch, allowance: Allowance, run: &mut Run) -> Result<bool> {
+        batch.reset(self.recorded, 0);
+        while batch.is_empty() && !self.is_ended {
+            run.progress.check()?;
+            self.fill_once(batch, allowance, run).map_err(|error| self.here(error))?;
+        }
+        Ok(!batch.is_empty())
+    }
+
+    fn close(mut self: Box<Self>, run: &mut Run) -> Result<Option<Span>> {
+        if let Some(ending) = self.opened.ending.take().filter(|_| self.is_ended) {
+            self.reading.cache_size = ending(&self.tally).map_err(|error| self.here(error))?;
+        }
+        let doubt = self.doubt_keys().map_err(|error| self.here(error))?;
+        let name = place(&self.reading.name).to_owned();
+        run.reasons.extend(self.reasons());
+        run.matched |= self.tally.matched;
+        run.unmatched = Test::of(&self.options.conditions)
+            .iter()
+            .filter_map(|test| test.unmatched(run.matched))
+            .collect();
+        let warnings = self.opened.warnings.into_iter().chain(self.tally.warnings()).chain(doubt);
+        run.warnings.extend(warnings.map(|warning| format!("{name}: {warning}")));
+        let Tally { rows, left_out, skipped, first_time, .. } = self.tally;
+        run.readings.push((
+            self.number,
+            Reading { rows, rows_left_out: left_out, rows_skipped: skipped, ..self.reading },
+        ));
+        Ok(first_time.filter(|_| !self.last_time.is_nan()).map(|first| Span {
+            name,
+            first,
+            last: self.last_time,
+        }))
+    }
+}

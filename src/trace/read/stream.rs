@@ -1,0 +1,122 @@
+//! What single files and joined ones have in common.
+
+use super::head::Head;
+use crate::{
+    Progress, Result,
+    trace::{
+        event::{Batch, DetailSet},
+        parse::Crew,
+    },
+};
+use serde::{Deserialize, Serialize};
+
+/// How one file was read.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The file.
+    pub name: String,
+    /// The name of the format, or `empty` for an empty file among several.
+    pub format: String,
+    /// `gzip`, `zstd`, `xz` or `bzip2`.
+    pub compression: Option<String>,
+    /// The text encoding, where it had to be converted.
+    pub encoding: Option<String>,
+    /// How rows became requests.
+    pub requests_from: String,
+    /// The rows that were read, without headers, banners and empty rows.
+    pub rows: u64,
+    /// The rows that made no request, because of their operation, a condition or a length of 0.
+    pub rows_left_out: u64,
+    /// The malformed rows that were skipped.
+    pub rows_skipped: u64,
+    /// The requests that the other rows made, but that were left out for their time or their key.
+    #[serde(default)]
+    pub requests_left_out: u64,
+    /// The cache size that the file itself names, as a contest's input does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cache_size: Option<u64>,
+}
+
+/// A trace's name as a sentence uses it.
+pub(crate) fn place(name: &str) -> &str {
+    if name == "-" { "standard input" } else { name }
+}
+
+/// What is known of some requests before they are read.
+#[derive(Clone, Copy)]
+pub(super) struct Outline {
+    pub has: DetailSet,
+    /// Set when every object has this size.
+    pub block_size: Option<u64>,
+    /// Set when every key is an integer no larger than this.
+    pub max_key: Option<u64>,
+    /// Whether some sizes may be those of error pages.
+    pub has_failed_reads: bool,
+}
+
+/// The times that some requests cover.
+#[derive(Clone)]
+pub(super) struct Span {
+    pub name: String,
+    pub first: f64,
+    pub last: f64,
+}
+
+/// What joining asks of the times of a file's requests.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(super) enum Times {
+    Unused,
+    Compared,
+    Merged,
+}
+
+/// What all the files of a trace share.
+pub(super) struct Run {
+    pub wanted: DetailSet,
+    pub needs_sizes: bool,
+    pub progress: Progress,
+    pub crew: Crew,
+    /// The time of the trace's first row, once it is known.
+    pub start: Option<f64>,
+    pub head: Head,
+    /// Each with its file's place in the trace.
+    pub readings: Vec<(usize, Reading)>,
+    pub warnings: Vec<String>,
+    /// Why some rows made no requests, in case none did.
+    pub reasons: Vec<String>,
+    /// The values of `--where` that some row had, and a warning for those that none had so far.
+    pub matched: u64,
+    pub unmatched: Vec<String>,
+}
+
+/// How much a stream may read.
+#[derive(Clone, Copy)]
+pub(super) struct Allowance {
+    pub requests: u64,
+    pub threads: usize,
+}
+
+pub(super) trait Stream: Send {
+    fn outline(&self) -> Outline;
+
+    /// The time of the first row, which may take reading it.
+    fn start(&mut self, run: &mut Run) -> Result<Option<f64>>;
+
+    /// Replaces the batch with the next requests, and says whether there were any.
+    fn fill(&mut self, batch: &mut Batch, allowance: Allowance, run: &mut Run) -> Result<bool>;
+
+    /// Adds to the run's account, whether or not the end was reached.
+    fn close(self: Box<Self>, run: &mut Run) -> Result<Option<Span>>;
+}
+
+/// Opens a part of a trace when its turn comes. `None` if that is an empty file.
+pub(super) type Opener<'a> = Box<dyn FnOnce(&mut Run) -> Result<Option<Box<dyn Stream + 'a>>> + Send + 'a>;
+
+/// A warning, if a file's details are not those of the first, which decides the ones that are used.
+pub(super) fn mismatch(first: Outline, later: Outline, run: &Run) -> Option<String> {
+    let basic = |outline: Outline| DetailSet { ttls: false, ..outline.has };
+    (run.wanted.sizes && run.wanted.times && basic(first) != basic(later)).then(|| {
+        "the traces differ in having sizes, times or operations; the first decides which are used".into()
+    })
+}
