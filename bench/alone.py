@@ -3,7 +3,21 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 
-from harness import WORK, ZIPF, Bench, mib, ours, require, script, seconds, table, times, twitter, unpacking, zipf
+from harness import (
+    WORK,
+    ZIPF,
+    Bench,
+    mib,
+    ours,
+    require,
+    script,
+    seconds,
+    table,
+    times,
+    twitter,
+    unpacking,
+    zipf,
+)
 
 Rows = Iterator[Sequence[object]]
 SIZED = ("--object-sizes", "100..1MB")
@@ -65,8 +79,17 @@ def memory(bench: Bench) -> None:
 
 def formats(bench: Bench) -> None:
     """The LRU curve of the Twitter trace in several formats."""
-    extensions = {"oracle-general": "oracleGeneral", "text": "txt", "parquet": "parquet", "csv": "csv", "csv.zst": "csv.zst"}
-    curves = {name: partial(ours, "curve", twitter(extension), "-p", "lru", "--csv") for name, extension in extensions.items()}
+    extensions = {
+        "oracle-general": "oracleGeneral",
+        "text": "txt",
+        "parquet": "parquet",
+        "csv": "csv",
+        "csv.zst": "csv.zst",
+    }
+    curves = {
+        name: partial(ours, "curve", twitter(extension), "-p", "lru", "--csv")
+        for name, extension in extensions.items()
+    }
     single = {f"{name}, one thread": partial(curve, "--threads", "1") for name, curve in curves.items()}
     runs = bench.side_by_side({**curves, **single, "zstd": partial(unpacking, twitter("csv.zst"))})
     zstd, first = runs.pop("zstd"), runs["oracle-general"]

@@ -7,7 +7,7 @@ const LEAST_DATE: f64 = 3e8;
 
 /// ISO 8601, or a web server's `10/Oct/2026:13:55:36 +0200` and its kin.
 pub(crate) fn timestamp(text: &[u8]) -> Option<f64> {
-    common_log(text).or_else(|| {
+    common_log(text).or_else(|| compact(text)).or_else(|| {
         let text = str::from_utf8(text).ok()?;
         iso_8601(text).or_else(|| other_layout(text))
     })

@@ -82,7 +82,9 @@ def _fingerprint(path: str) -> str:
     """The change time is there because a tool can put a modification time back, but not that."""
     # A folder of Parquet parts changes with any of them.
     files = [os.stat(file) for file in [path, *sorted(FilePath(path).rglob("*"))]]
-    return _digest([fact for found in files for fact in (found.st_size, found.st_mtime_ns, found.st_ctime_ns)])
+    return _digest(
+        [fact for found in files for fact in (found.st_size, found.st_mtime_ns, found.st_ctime_ns)]
+    )
 
 
 @dataclass

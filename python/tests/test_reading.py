@@ -90,6 +90,7 @@ def test_parquet_decimals_and_unmarked_strings_are_read_as_such(tmp_path):
 def test_parquet_is_read_as_the_format_whose_columns_it_has(tmp_path):
     path = parquet(tmp_path, key=[1, 2], op=["GET", "SET"], op_count=[2, 1], size=[5, 5])
     assert keys(path) == keys(path, format="meta-kv") == ["1", "1"]
+    assert keys(parquet(tmp_path, key=["a", "b"], hit=[False, True]), where={"hit": True}) == ["b"]
     with pytest.raises(ValueError, match="--key-column who"):
         cachecurve.stats(parquet(tmp_path, n=[1, 2, 3, 4, 5, 6], who=list("abcabc")))
 

@@ -106,6 +106,6 @@ fn doubtful_keys_get_a_warning() {
     };
     assert!(warning("key,size\n1.30532E+19,1\n").contains("rounded by a spreadsheet"));
     assert!(warning("pgnum\n1\n2\n3\n4\n5\n").contains("--header yes"));
-    assert!(warning("file,offset\nf,0\ng,0\n").contains("`file` could hold them too"));
+    assert!(warning("page,url\n1,f\n2,g\n").contains("`url` could hold them too"));
     assert!(warning("GET a\nGET b\n").contains("each whole line"));
 }

@@ -38,6 +38,12 @@ fn unclear_files() -> Vec<String> {
         format!("who;size;Size\n{}", rows(200, |i| format!("u{};big;1", block(i)))),
         format!("200 5\n{}", rows(200, |i| block(i).to_string())),
         rows(20, |i| rows(3 + i % 4, |j| block(i + j).to_string()).replace('\n', " ")),
+        rows(200, |i| {
+            format!("0x40000{} {} {:#x}", i % 4, ["R", "W"][i as usize % 2], 0x7ffc_0000 + 64 * block(i))
+        }),
+        rows(200, |i| {
+            format!("{} 0x40000{} {:#x}", ["R", "W"][i as usize % 2], i % 4, 0x7ffc_0000 + 64 * block(i))
+        }),
     ]
 }
 
@@ -49,7 +55,7 @@ fn every_command_that_a_refusal_offers_works() {
         let refusal = shell(folder.path(), "cachecurve curve it*");
         assert_eq!(refusal.status, 1, "{}\n{}", &text[..100], refusal.stdout);
         assert_says(&refusal.stderr, "--key-column");
-        assert_says(&refusal.stderr, "\n  1 ");
+        assert_says(&refusal.stderr, "\n  1");
         for command in refusal.stderr.lines().filter(|line| line.starts_with("    cachecurve curve ")) {
             let ran = shell(folder.path(), command);
             assert_eq!(ran.status, 0, "{command}\n{}", ran.stderr);
@@ -107,6 +113,30 @@ fn keys_that_were_not_guessed_get_a_warning_instead() {
         "count the rows",
     );
     assert_says(warnings_with(rows(200, |i| format!("{i} {i} 512")), &["--limit", "100"]), "count the rows");
+}
+
+#[test]
+fn a_reading_that_may_merge_objects_or_miscount_says_how_to_mend_it() {
+    let cases = [
+        ("host,method,uri,args\na,GET,/,x\nb,GET,/,y\n", "pass --key-column host,uri,args"),
+        ("request_method,uri\nGET,/\nPOST,/\n", "POST too; if only GETs are cached, pass --ops reads"),
+        ("device,lba\n1,8\n2,8\n", "pass --key-column device,lba"),
+        ("filename,file_offset\na,0\na,8\n", "pass --key-column filename,file_offset"),
+        ("address,resource\n192.0.2.1,a\n::1,b\n", "holds IP addresses"),
+    ];
+    cases.into_iter().for_each(|(text, warning)| assert_says(warnings_with(text, &[]), warning));
+    assert_eq!(warnings_with("host,method,uri\na,GET,/\na,GET,/b\n", &[]), "");
+
+    let log = |ends: [&str; 2]| {
+        ends.map(|end| format!("::1 - - [01/May/2026:00:00:01 +0000] \"GET / HTTP/1.1\" 200 {end}\n"))
+            .concat()
+    };
+    assert_says(
+        warnings_with(log(["5 \"-\" \"x\" \"a.test\"", "5 \"-\" \"x\" \"b.test\""]), &[]),
+        "seems to name the host",
+    );
+    assert_says(warnings_with(log(["80 5000", "81 5000"]), &[]), "the first was taken as the size");
+    assert_says(warnings_with("lba\n8\n", &["--block-size", "4000"]), "for 4,096 write 4KiB");
 }
 
 #[test]

@@ -19,6 +19,7 @@ fn the_delimiter_can_be_given() {
 #[test]
 fn only_leading_lines_that_fit_no_row_are_comments() {
     assert_eq!(keys_with("# made today, by hand, for a test\nkey,size\n#a,1\nb,2\n", &[]), "#a b");
+    assert_eq!(keys_with("# made 2026-05-01, by hand\nkey,size\na,1\n", &[]), "a");
     assert_eq!(keys_with("#a,1\n#b,2\nc,3\n", &["--key-column", "1"]), "#a #b c");
     assert_eq!(keys_with("# key,size\n# made today\na,1\nb,2\n", &[]), "a b");
     assert_eq!(keys_with("# a list of pages\n#\n7\n8\n", &[]), "7 8");
@@ -66,6 +67,19 @@ fn json_may_be_nested_or_an_array() {
     assert_eq!(keys_with("[{\"key\":1},{\"key\":\"]\\\\\"}]\n[{\"key\":3}]", &[]), "1 ]\\ 3");
     assert_says(keys_with("[{\"key\":1},{\"key\":2}", &[]), "never closed");
     assert_says(keys_with("[{\"key\":1},{\"key\":2},7]", &[]), "item 3");
+}
+
+#[test]
+fn the_clock_is_told_from_other_numbers() {
+    assert_eq!(read_with("time,key\n20260501000001,a\n", &[]), "1777593601,a");
+    let rows: String =
+        (0..20).map(|row| format!("2026-05-01T00:00:{row:02},k{},{}\n", row % 3, row * 7 % 10)).collect();
+    let table = format!("date,key,time_ms\n{rows}");
+    assert_eq!(keys_with(&table, &["--until", "2s"]), "k0 k1");
+    assert_says(
+        warnings_with(&table, &["--until", "2s", "--time-column", "time_ms"]),
+        "it may not be a clock",
+    );
 }
 
 #[test]

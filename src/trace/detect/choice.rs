@@ -49,7 +49,7 @@ fn detect(probe: &Probe<'_>) -> Result<(Format, Fit), OpenError> {
     let unclear = |cause: String| Err(OpenError::Unclear(cause, None));
     match fits[..] {
         [(_, Fit::Text)] if let Some(reason) = why_a_table(probe) => {
-            unclear(format!("these rows {reason}, so they are a table and not keys, and nothing says which column holds the keys"))
+            unclear(format!("these rows {reason}, so they seem to be a table, but nothing says which column holds the keys"))
         }
         [only] => Ok(only),
         [] if probe.options.asks_for_table() => Err(Error::input("columns were named, but this is not a table, a log or Parquet").into()),

@@ -101,6 +101,12 @@ impl KeyCheck {
         Ok(())
     }
 
+    /// Whether the keys are constant or a clock. That none comes again proves little in a file's first rows.
+    pub fn are_absurd(self) -> bool {
+        let is_clock = self.never_falls && self.requests >= LEAST_REQUESTS;
+        is_clock || (self.watched.is_none() && self.finish().is_some())
+    }
+
     /// What is odd about the keys, if anything is.
     pub fn finish(self) -> Option<String> {
         let requests = counted(self.requests, "request");

@@ -3,6 +3,7 @@
 mod choice;
 mod foreign;
 mod key_check;
+mod offers;
 mod refusal;
 mod tabular;
 

@@ -39,7 +39,7 @@ pub(super) fn why_a_table(probe: &Probe<'_>) -> Option<&'static str> {
             mostly(&|row| row.iter().filter(|field| values::real(field).is_some()).count() > 2),
             "have three or more numbers",
         ),
-        (any_column(are_operations), "have an operation"),
+        (any_column(are_operations), "have an operation such as read or write"),
         (mostly(&|row| row.iter().any(|field| has_time_of_day(field))), "have a time"),
         (any_column(are_rising), "have a time or a counter"),
         (has_two_counts, "start with two counts"),
@@ -82,14 +82,17 @@ pub(super) fn has_time_of_day(field: &[u8]) -> bool {
 
 /// Numbers that never fall, perhaps with a label or a mark, as in `ts=5` and `5:`.
 pub(super) fn are_rising(column: Vec<&[u8]>) -> bool {
+    column.len() >= LEAST_RISING && rise(&column)
+}
+
+pub(super) fn rise(column: &[&[u8]]) -> bool {
     let number = |field: &&[u8]| {
         let field = field.rsplit(|&byte| byte == b'=').next()?;
         let is_mark = |byte: &u8| b"[]():,;".contains(byte);
         values::real(field.split(is_mark).find(|part| !part.is_empty())?)
     };
     let mut numbers: Vec<f64> = column.iter().filter_map(number).collect();
-    let is_sorted =
-        10 * numbers.len() >= 9 * column.len() && numbers.len() >= LEAST_RISING && numbers.is_sorted();
+    let is_sorted = 10 * numbers.len() >= 9 * column.len() && numbers.is_sorted();
     numbers.dedup();
     is_sorted && numbers.len() > 2
 }

@@ -3,6 +3,7 @@
 use super::spec::{Fit, Spec};
 use crate::trace::{
     event::decimal,
+    input::Sample,
     parse::{Fault, Line, Parsed, Tally, logged_fields, quoted},
     table::{Description, Fields, Layout, Web},
 };
@@ -12,6 +13,7 @@ pub(super) static FORMAT: Spec = Spec::judged(
     &[Description {
         size: "bytes",
         time: "time",
+        caution,
         ..Description::web(Layout::Custom("host client user time request status bytes", split), Web::USUAL)
     }],
     // S3 logs a date, a request, a status and a number too.
@@ -34,6 +36,30 @@ fn split<'l>(line: &'l [u8], fields: &mut Fields<'l>, _: &mut Tally) -> Parsed<L
         Some(extra).filter(|extra| ident == b"-" && is_host(extra) && (is_first || extra.contains(&b'.')));
     let elsewhere = || [ident].into_iter().chain(logged_fields(between)).find(|word| is_domain(word));
     fields.row([leading.or_else(elsewhere).unwrap_or_default(), client, user, time, request, status, bytes])
+}
+
+/// Fields after the status have no marks, so where the first rows suggest another meaning, only the layout can tell.
+fn caution(sample: &Sample) -> Option<&'static str> {
+    fn reply(line: &[u8]) -> Option<(bool, Vec<&[u8]>)> {
+        let mut fields = Fields::default();
+        split(line, &mut fields, &mut Tally::default()).ok()?;
+        Some((!fields.0[0].is_empty(), logged_fields(around_request(around_time(line)?.2)?.2).collect()))
+    }
+    let (has_hosts, replies): (Vec<bool>, Vec<Vec<&[u8]>>) = sample.lines().filter_map(reply).unzip();
+    let column = |index: usize| replies.iter().filter_map(move |reply| reply.get(index).copied());
+    let mostly = |index: usize, passes: fn(&[u8]) -> bool| {
+        2 * column(index).filter(|field| passes(field)).count() > replies.len()
+    };
+    let holds_hosts = |index: usize| {
+        mostly(index, is_domain) && column(index).any(|host| Some(host) != column(index).next())
+    };
+    if !has_hosts.contains(&true) && (2..16).any(holds_hosts) {
+        return Some(
+            "a later field seems to name the host, but was not used, so the same URL on two sites is one object; pass the log's layout as --log-format",
+        );
+    }
+    mostly(2, |field| decimal(field).is_some())
+        .then_some("more than one number follows the status, and the first was taken as the size; if it is not, pass the log's layout as --log-format")
 }
 
 fn malformed() -> Fault {

@@ -26,7 +26,9 @@ impl Test {
                 _ if condition.prefix_parts().is_some() => {
                     |prefix, value| key_parts(prefix).eq(key_parts(value))
                 }
-                _ => |cell, value| cell == value,
+                _ => |cell, value| {
+                    cell == value || (matches!(value, b"true" | b"false") && cell.eq_ignore_ascii_case(value))
+                },
             };
             Some(Self { condition: condition.clone(), first_bit, is_like })
         };

@@ -227,11 +227,11 @@ impl<'a> Sink<'a> {
                 None => format!("{place}: {fault}"),
             };
             if fault.is_fatal() {
-                return Err(Error::input(format!("{told}; mend the row, or check --format")));
+                return Err(Error::input(format!("{told}; mend the row, or check the format")));
             }
             if !self.rules.skip_bad_rows {
                 return Err(Error::input(format!(
-                    "{told}; check --format, or pass --skip-bad-rows to go on"
+                    "{told}; check the format, or pass --skip-bad-rows to go on"
                 )));
             }
             self.batch.truncate(before);

@@ -60,6 +60,16 @@ pub(super) fn apply_options(opened: &mut Opened<'_>, options: &ReadOptions, form
         opened.requests += &format!("; every object taken as {}", units::bytes(size));
         (opened.block_size, opened.has_failed_reads) = (Some(size), false);
     }
+    if let Some(size) =
+        options.block_size.filter(|size| [1000, 2000, 4000, 8000, 16_000, 32_000, 64_000].contains(size))
+    {
+        opened.warnings.push(format!(
+            "--block-size is {} bytes; for {} write {}KiB",
+            units::count(size),
+            units::count(size / 1000 * 1024),
+            size / 1000
+        ));
+    }
     opened.has.sizes |= opened.block_size.is_some();
     // Whoever lists the operations that they want does not want the format's choice too.
     let lists_ops = options.conditions.iter().any(|condition| {
@@ -71,8 +81,11 @@ pub(super) fn apply_options(opened: &mut Opened<'_>, options: &ReadOptions, form
             "this {format} trace has no operations for --ops to choose from; in a table, --op-column names their column"
         )));
     }
-    let kinds =
-        [(OpSet::READS, "reads only"), (OpSet::WRITES, "writes only"), (OpSet::DATA, "data accesses only")];
+    let kinds = [
+        (OpSet::READS, "reads only"),
+        (OpSet::WRITES, "writes only"),
+        (OpSet::DATA, "reads and writes only"),
+    ];
     let kept = kinds.into_iter().filter(|&(kind, _)| kind == ops).map(|(_, words)| words.to_owned());
     let conditions = options.conditions.iter().map(|condition| format!("where {condition}"));
     let times = [("from", options.from), ("until", options.until)]

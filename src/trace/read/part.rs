@@ -10,7 +10,7 @@ use crate::{
     Error, Result, times,
     trace::{
         detect::{self, KeyCheck},
-        event::{BATCH, Batch, DetailSet},
+        event::{BATCH, Batch, DetailSet, OpSet},
         input::Sample,
         options::ReadOptions,
         parse::{Ahead, Oddity, Opened, Preview, Rules, Sink, Tally, Test},
@@ -34,6 +34,8 @@ pub(super) struct OpenPart<'a> {
     /// Whether each request must have a time, and the latest one that did.
     needs_times: bool,
     last_time: f64,
+    /// How often a time was before the one before it.
+    falls: u64,
     /// Rows that were read early, to learn when the file starts.
     early: Option<(Batch, Option<Preview>)>,
     is_ended: bool,
@@ -80,6 +82,7 @@ impl<'a> OpenPart<'a> {
             guessed_from,
             needs_times,
             last_time: f64::NAN,
+            falls: 0,
             early: None,
             is_ended: false,
         }))
@@ -124,6 +127,7 @@ impl<'a> OpenPart<'a> {
     fn fill_in_times(&mut self, batch: &mut Batch) -> Result<()> {
         for time in &mut batch.times {
             *time = if time.is_nan() { self.last_time } else { *time };
+            self.falls += u64::from(*time < self.last_time);
             self.last_time = *time;
         }
         if batch.times.first().is_some_and(|time| time.is_nan()) {
@@ -189,10 +193,10 @@ impl<'a> OpenPart<'a> {
     /// Why rows made no requests.
     fn reasons(&self) -> Vec<String> {
         let (left_out, outside) = (self.tally.left_out, self.reading.requests_left_out);
-        let advice = if self.options.conditions.is_empty() {
-            "try --ops all"
-        } else {
-            "check --where, or try --ops all"
+        let advice = match (self.options.conditions.is_empty(), self.rules.ops == OpSet::ALL) {
+            (true, _) => "try --ops all",
+            (false, true) => "check --where",
+            (false, false) => "check --where, or try --ops all",
         };
         let span = self.tally.first_time.filter(|_| self.needs_times && !self.last_time.is_nan());
         let span = span.map_or(String::new(), |first| {
@@ -243,13 +247,19 @@ impl Stream for OpenPart<'_> {
         }
         let doubt = self.doubt_keys().map_err(|error| self.here(error))?;
         let name = place(&self.reading.name).to_owned();
-        run.reasons.extend(self.reasons());
+        if run.reasons.is_empty() {
+            run.reasons = self.reasons();
+        }
         run.matched |= self.tally.matched;
         run.unmatched = Test::of(&self.options.conditions)
             .iter()
             .filter_map(|test| test.unmatched(run.matched))
             .collect();
-        let warnings = self.opened.warnings.into_iter().chain(self.tally.warnings()).chain(doubt);
+        let disorder = (4 * self.falls > self.tally.rows.max(8)).then(|| {
+            format!("the time falls in {}, so it may not be a clock, or the rows may need sorting; --time-column chooses another column", units::counted(self.falls, "row"))
+        });
+        let warnings =
+            self.opened.warnings.into_iter().chain(self.tally.warnings()).chain(doubt).chain(disorder);
         run.warnings.extend(warnings.map(|warning| format!("{name}: {warning}")));
         let Tally { rows, left_out, skipped, first_time, .. } = self.tally;
         run.readings.push((

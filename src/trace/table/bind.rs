@@ -1,6 +1,7 @@
 //! Giving a file's columns their roles: as the options say, or else its format, or else their usual names.
 
 use super::{
+    cautions,
     columns::{Columns, OpenError},
     description::{Clock, Description, Object},
     mapping::{Blocks, Keying, Mapping},
@@ -23,8 +24,8 @@ const LINE: u64 = 64;
 const SECTOR: u64 = 512;
 const PAGE: u64 = 4096;
 
-/// Fields that mean the same in every format that has them.
-const COMMON_FIELDS: [&str; 5] = ["host", "client", "method", "status", "device"];
+/// Fields that mean the same in every format that has them, and are shown beside its requests.
+const COMMON_FIELDS: [&str; 6] = ["host", "client", "method", "status", "device", "address"];
 
 /// A mapping, and what there is to say about it.
 pub(crate) struct Binding {
@@ -85,7 +86,9 @@ pub(crate) fn bind(
     let op = method.map_or_else(|| binder.column(Role::Op, |own| own.op), |method| Ok(Some(method)))?;
     let ttl = binder.column(Role::Ttl, |own| own.ttl)?;
 
-    let Binder { columns, taken, told, warnings, .. } = binder;
+    let Binder { columns, taken, told, mut warnings, .. } = binder;
+    let counts_every_row = description.is_none() && options.ops.is_none() && options.conditions.is_empty();
+    warnings.extend(op.filter(|_| counts_every_row).and_then(|op| cautions::about_methods(&columns, op)));
     // What a format says about a column holds only while the user has not chosen another.
     let own = |role: Role| description.filter(|_| options.columns()[role as usize].is_none());
     let clock = |role: Role, column: usize, own_clock: Option<Clock>| {
@@ -212,10 +215,19 @@ impl Binder<'_> {
             (Some(Column::Ignored), _) => None,
             (Some(column), _) => Some(self.chosen(role, column)?),
             (None, Some(description)) => return Ok(self.columns.find(own(description))),
+            (None, None) if role == Role::Time => self.usual_time(),
             (None, None) => self.only(role, &self.columns.usual(role, &self.taken))?,
         };
         self.told.extend(column.map(|column| format!("{} from {}", role.name(), self.columns.shown(column))));
         Ok(column)
+    }
+
+    /// A column such as `time_ms` may hold how long each request took, and then another is the clock.
+    fn usual_time(&self) -> Option<usize> {
+        let first = |taken: &[usize]| self.columns.usual(Role::Time, taken).first().copied();
+        let time = first(&self.taken)?;
+        let other = || first(&[&self.taken[..], &[time]].concat());
+        if cautions::often_fall(&self.columns, time) { other().or(Some(time)) } else { Some(time) }
     }
 
     fn keying(&mut self, web: Option<&WebColumns>) -> Result<Keyed, OpenError> {
@@ -292,7 +304,12 @@ impl Binder<'_> {
             }
             Object::Web(_) => (None, Keying::Target(web.map_or(0, |web| web.derived))),
         };
-        let unit = block_size.map_or("its URL, with any host and query".into(), units::bytes);
+        let url = if web.is_some_and(|web| web.has_host(&self.columns)) {
+            "its host and URL"
+        } else {
+            "its URL, with no host"
+        };
+        let unit = block_size.map_or(url.into(), units::bytes);
         Ok((keying, own.requests.replace("{}", &unit), block_size))
     }
 
@@ -302,19 +319,7 @@ impl Binder<'_> {
         let key = key.ok_or_else(|| {
             columns.unclear(format!("cannot tell which of {} holds the keys", columns.listing()))
         })?;
-        let is_rival = |&other: &usize| {
-            let is_usual = names::is_key_name(columns.simple(other).as_bytes());
-            let is_other_id = columns.simple(key) == "id" && columns.simple(other).ends_with("id");
-            other != key && !columns.composite.contains(&other) && (is_usual || is_other_id)
-        };
-        if let Some(rival) =
-            (0..columns.len()).find(is_rival).filter(|_| !names::is_sure_key_name(&columns.names[key]))
-        {
-            let (key, rival) = (columns.shown(key), columns.shown(rival));
-            self.warnings.push(format!(
-                "the keys were taken from {key}, though {rival} could hold them too; --key-column chooses"
-            ));
-        }
+        self.warnings.extend(cautions::about_key(columns, key));
         Ok(key)
     }
 
@@ -330,8 +335,9 @@ impl Binder<'_> {
             None => names::address_unit(&self.columns.names[start]).or((has_0x && is_unnamed).then_some(1)),
         };
         let Some(unit) = unit else {
-            if has_0x && options.block_size.is_some() {
-                self.warnings.push("the keys were taken as they are; if they are addresses to group into blocks, add --addresses hex".into());
+            let are_numbers = self.columns.values(start).all(|value| values::hexadecimal(value).is_some());
+            if are_numbers && !self.columns.rows.is_empty() && options.block_size.is_some() {
+                self.warnings.push("the keys were taken as they are; if they are addresses to group into blocks, add --addresses hex, decimal or sectors".into());
             }
             return (
                 if columns.len() == 1 { Keying::Column(start) } else { Keying::Joined(columns) },

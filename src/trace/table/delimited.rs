@@ -200,7 +200,8 @@ fn split_below_comments<'a>(lines: &[Numbered<'a>], delimiter: u8) -> (Vec<Numbe
 fn labelled_row(rows: &[Fields], is_spaced: bool, options: &ReadOptions) -> Option<usize> {
     let is_labels = |index: &usize| {
         let (row, below) = (&rows[*index], &rows[*index + 1..]);
-        let is_title = |above: &Fields| above.len() != row.len() || filled(above) < 2;
+        let is_title =
+            |above: &Fields| above.len() != row.len() || filled(above) < 2 || is_comment(&above[0]);
         let matching = below.iter().filter(|other| other.len() == row.len()).count();
         let known = row.iter().filter(|name| names::is_known_name(name, options)).count();
         // One usual word among others, as in `home page`, is too little to make a header of prose.

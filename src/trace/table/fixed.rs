@@ -12,9 +12,9 @@ use super::{
 use crate::trace::{
     input::{Chunks, Input, Sample},
     options::ReadOptions,
-    parse::{Line, LineParser, Parsed, Row, Sink, Splitter, Tally, line_rows},
+    parse::{Line, LineParser, Parsed, Row, Sink, Splitter, Tally, line_rows, values},
 };
-use std::sync::Arc;
+use std::{borrow::Cow, sync::Arc};
 
 /// How one description fares on a sample, with one delimiter.
 pub(crate) struct Trial {
@@ -199,23 +199,35 @@ impl Trial {
         let has_letters = addresses.iter().flatten().any(u8::is_ascii_alphabetic);
         let is_padded = addresses.iter().all(|address| [8, 16].contains(&address.len()))
             && addresses.iter().any(|address| address[0] == b'0');
-        !sample.is_one_line() && (options.addresses.is_some() || (is_long && (has_letters || is_padded)))
+        // Beside a second address, such as the instruction's, nothing says which is the data's.
+        let columns = self.columns(sample);
+        let is_address = |value: &[u8]| {
+            value.len() > 4 && values::hexadecimal(value).is_some() && values::real(value).is_none()
+        };
+        let holds_addresses =
+            |at: usize| 2 * columns.values(at).filter(|value| is_address(value)).count() > columns.rows.len();
+        let has_rival =
+            (0..columns.len()).any(|at| Some(at) != columns.find("address") && holds_addresses(at));
+        !sample.is_one_line()
+            && !has_rival
+            && (options.addresses.is_some() || (is_long && (has_letters || is_padded)))
     }
 
     fn columns(&self, sample: &Sample) -> Columns {
-        let Order { columns, most, .. } = Order::of(self.column_list());
-        let (Layout::Fixed(..), mut splitter) = (self.description.layout, Splitter::new(self.delimiter))
-        else {
-            return columns;
+        let (Order { columns, most, .. }, mut splitter) =
+            (Order::of(self.column_list()), Splitter::new(self.delimiter));
+        let cells = |(_, line): (u64, &[u8])| match self.description.layout {
+            Layout::Custom(_, split) => {
+                let mut fields = Fields::default();
+                split(line, &mut fields, &mut Tally::default()).ok().filter(|&kind| kind == Line::Row)?;
+                Some(fields.0.into_iter().take(columns.len()).map(Cow::into_owned).collect())
+            }
+            _ => Some(splitter.split(line)?.iter().take(1000).map(<[u8]>::to_vec).collect()),
         };
         let lines = sample
             .clipped_lines()
             .filter(|&(number, line)| number > self.preamble && !(self.description.is_filler)(line));
-        let rows: Vec<Vec<Vec<u8>>> = lines
-            .filter_map(|(_, line)| {
-                Some(splitter.split(line)?.iter().take(1000).map(<[u8]>::to_vec).collect())
-            })
-            .collect();
+        let rows: Vec<Vec<Vec<u8>>> = lines.filter_map(cells).collect();
         // The fields that `...` stands for can be chosen by number, or by their names in a header.
         let width = rows.iter().map(Vec::len).max().unwrap_or(0).min(most);
         let mut columns =

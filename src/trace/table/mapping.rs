@@ -172,6 +172,8 @@ impl Mapping {
     #[inline]
     fn time(&self, cells: &impl Cells, column: usize, clock: Clock, tally: &mut Tally) -> f64 {
         if let Some(ticks) = cells.real(column)
+            // As milliseconds, fourteen digits would be centuries away.
+            && !(matches!(clock, Clock::Guessed) && (1.9e13..2.2e13).contains(&ticks))
             && let Some(seconds) = in_seconds(ticks, clock, tally)
         {
             return seconds;

@@ -5,6 +5,7 @@
 //! options and the usual names. The resulting `Mapping` turns each row into requests.
 
 mod bind;
+mod cautions;
 mod columns;
 mod delimited;
 mod description;

@@ -86,8 +86,16 @@ const USUAL_NAMES: [&[&[&str]]; 5] = [
             "bodybytessent",
         ],
     ],
-    &[&["timestamp", "time", "clocktime", "optime"], &["ts", "datetime", "seconds"], &["date"]],
-    &[&["op", "operation", "opcode", "optype", "iotype"], &["rw", "method", "command", "cmd"]],
+    &[
+        &["timestamp", "time", "clocktime", "optime"],
+        &["ts", "datetime", "seconds", "timelocal", "timeiso8601"],
+        &["date"],
+    ],
+    &[
+        &["op", "operation", "opcode", "optype", "iotype"],
+        &["rw", "method", "command", "cmd"],
+        &["requestmethod", "httpmethod"],
+    ],
     &[&["ttl", "timetolive", "ttlseconds", "ttlsec"]],
 ];
 

@@ -51,6 +51,12 @@ impl WebColumns {
         [self.request, self.method, self.target, self.query, self.host, self.status].into_iter().flatten()
     }
 
+    /// Whether any of the first rows names a host, or with no rows at hand whether a column may.
+    pub fn has_host(&self, columns: &Columns) -> bool {
+        let has_host = |row: &Vec<Vec<u8>>| self.row(&&row[..]).is_some_and(|row| !row.host.is_empty());
+        if columns.rows.is_empty() { self.host.is_some() } else { columns.rows.iter().any(has_host) }
+    }
+
     pub fn has_method(&self) -> bool {
         self.request.or(self.method).is_some()
     }

@@ -108,7 +108,7 @@ impl Values {
         };
         *self = match reader {
             ColumnReader::BoolColumnReader(reader) => {
-                Read::new(reader, column, rows)?.integers(0, |&value| value.into())
+                Read::new(reader, column, rows)?.spelled(|value, out| _ = write!(out, "{value}"))
             }
             ColumnReader::Int32ColumnReader(reader) => Read::new(reader, column, rows)?
                 .integers(scale, |&value| if is_unsigned { (value as u32).into() } else { value.into() }),
