@@ -1,5 +1,6 @@
 """The benchmarks that set cachecurve against itself."""
 
+import statistics
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -230,6 +231,32 @@ def sampling(bench: Bench) -> None:
         ["Trace", "lru", "opt", "arc", "Exact", "Sampled", "0.01% sample"],
         rows(),
     )
+
+
+def errors(bench: Bench) -> None:
+    """How often the exact misses lie within two stated errors of a 1% sample's, over 20 seeds."""
+
+    def rows() -> Rows:
+        for name, path in bench.traces().items():
+            exact = ours("curve", path, "-p", "lru,opt,arc", "--csv").rows()
+            sizes = ",".join(dict.fromkeys(row["capacity"] for row in exact))
+            curve = partial(ours, "curve", path, "-p", "lru,opt,arc", "-s", sizes, "--csv", "--sample", "1%")
+            found = [
+                (abs(int(row["misses"]) - int(truth["misses"])), float(row["misses_stddev"]))
+                for seed in range(20)
+                for row, truth in zip(curve("--seed", str(seed)).rows(), exact, strict=True)
+            ]
+            point = int(exact[0]["requests"]) / 100
+            yield [
+                name,
+                f"{statistics.median(error for error, _ in found) / point:.2f}",
+                f"{max(error for error, _ in found) / point:.2f}",
+                f"{statistics.median(stated for _, stated in found) / point:.2f}",
+                f"{sum(error <= 2 * stated for error, stated in found) / len(found):.0%}",
+            ]
+
+    header = ["Trace", "Median error", "Worst error", "Median stated error", "Within twice the stated error"]
+    table("The errors of 1% samples, in points", header, rows())
 
 
 def python(bench: Bench) -> None:

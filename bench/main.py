@@ -18,6 +18,7 @@ SECTIONS = {
     "theory": alone.theory,
     "bytes": alone.in_bytes,
     "sampling": alone.sampling,
+    "errors": alone.errors,
     "python": alone.python,
     "agreement": beside_peer.agreement,
     "cliffs": cliffs,

@@ -3,7 +3,7 @@
 use crate::{Error, Result, escape::printable};
 use std::{
     fs::{self, File},
-    io::{BufWriter, Seek, Write},
+    io::{self, BufWriter, Seek, Write},
     path::{Path, PathBuf},
 };
 
@@ -26,7 +26,7 @@ pub(crate) fn scratch() -> Result<File> {
     tempfile::tempfile().map_err(scratch_error)
 }
 
-pub(crate) fn scratch_error(cause: std::io::Error) -> Error {
+pub(crate) fn scratch_error(cause: io::Error) -> Error {
     Error::io(
         format_args!("use a temporary file in {} (TMPDIR moves it)", shown(&std::env::temp_dir())),
         cause,
@@ -36,43 +36,106 @@ pub(crate) fn scratch_error(cause: std::io::Error) -> Error {
 /// Fails if [`write`] could not create `path`, so that long work need not start.
 #[cfg(feature = "cli")]
 pub(crate) fn check_writable(path: &Path) -> Result<()> {
-    if path.is_dir() {
-        return Err(write_error(path, std::io::ErrorKind::IsADirectory.into()));
+    match destination(path).map_err(|cause| write_error(path, cause))? {
+        Destination::File(target) => draft(&target).map(drop).map_err(|cause| write_error(path, cause)),
+        Destination::Standard(_) | Destination::Stream => Ok(()),
     }
-    if is_device(path) { Ok(()) } else { draft(path).map(drop) }
 }
 
-/// Replaces `path` in one step, and only once `fill` has succeeded.
+/// Replaces `path` in one step, and only once `fill` has succeeded. A stream is written as it goes.
 pub(crate) fn write<T>(path: &Path, fill: impl FnOnce(&mut (dyn Write + Send)) -> Result<T>) -> Result<T> {
+    let failed = |cause| write_error(path, cause);
     let fill = |file: &File| {
         let mut out = BufWriter::new(file);
         let value = fill(&mut out)?;
-        out.flush().map_err(|cause| write_error(path, cause))?;
-        Ok(value)
+        out.flush().map_err(failed).map(|()| value)
     };
-    if is_device(path) {
-        return fill(&File::create(path).map_err(|cause| write_error(path, cause))?);
-    }
-    let (draft, target) = draft(path)?;
+    let target = match destination(path).map_err(failed)? {
+        Destination::Standard(stream) => return fill(&stream),
+        Destination::Stream => return fill(&File::options().append(true).open(path).map_err(failed)?),
+        Destination::File(target) => target,
+    };
+    let draft = draft(&target).map_err(failed)?;
     let value = fill(&draft)?;
     let named = tempfile::Builder::new()
         .prefix(".cachecurve-")
         .make_in(folder_of(&target), |name| give_name(&draft, name));
-    named.and_then(|named| Ok(named.persist(&target)?)).map_err(|cause| write_error(path, cause))?;
+    named.and_then(|named| Ok(named.persist(&target)?)).map_err(failed)?;
     Ok(value)
 }
 
-/// Renaming over a pipe or `/dev/stdout` would replace it.
-fn is_device(path: &Path) -> bool {
-    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+enum Destination {
+    /// A file to make or replace, at the end of any links.
+    File(PathBuf),
+    /// The file that standard output or error goes to. Only their own descriptor knows where the next byte belongs.
+    Standard(File),
+    /// A pipe, a device or another open file, which a new file must not take the place of.
+    Stream,
 }
 
-/// A file with no name yet, so that not even a killed run leaves a part behind, and where it will go.
-fn draft(path: &Path) -> Result<(File, PathBuf)> {
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
-    let draft = fs::metadata(folder_of(&target))
-        .and_then(|_| tempfile::tempfile_in(folder_of(&target)).map_err(|cause| cause.kind().into()));
-    Ok((draft.map_err(|cause| write_error(path, cause))?, target))
+fn destination(path: &Path) -> io::Result<Destination> {
+    const MAX_LINKS: usize = 40;
+    match fs::metadata(path) {
+        Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
+        Ok(found) if let Some(stream) = standard_stream(&found) => return Ok(Destination::Standard(stream)),
+        Ok(found) if !found.is_file() => return Ok(Destination::Stream),
+        _ => {}
+    }
+    let mut target = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let folder = fs::canonicalize(folder_of(&target))?;
+        if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")) {
+            return Ok(Destination::Stream);
+        }
+        let Ok(next) = fs::read_link(&target) else { return Ok(Destination::File(target)) };
+        target = folder.join(next);
+    }
+    Err(io::Error::other("too many levels of links"))
+}
+
+#[cfg(unix)]
+fn standard_stream(found: &fs::Metadata) -> Option<File> {
+    use std::os::{fd::AsFd, unix::fs::MetadataExt};
+    let streams = [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];
+    let is_same = |stream: &File| {
+        stream.metadata().is_ok_and(|own| (own.dev(), own.ino()) == (found.dev(), found.ino()))
+    };
+    streams.into_iter().flatten().map(File::from).find(is_same)
+}
+
+#[cfg(not(unix))]
+fn standard_stream(_: &fs::Metadata) -> Option<File> {
+    None
+}
+
+/// A file with no name yet, so that not even a killed run leaves a part behind.
+fn draft(target: &Path) -> io::Result<File> {
+    let draft = tempfile::tempfile_in(folder_of(target)).map_err(|cause| io::Error::from(cause.kind()))?;
+    match File::options().append(true).open(target) {
+        Err(cause) if cause.kind() == io::ErrorKind::NotFound => {}
+        // Renaming would replace even a file that its owner has made read-only.
+        old => take_access(&draft, &old?.metadata()?)?,
+    }
+    Ok(draft)
+}
+
+/// Gives a file the owner and permissions of another, as far as the system allows.
+fn take_access(file: &File, old: &fs::Metadata) -> io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ =
+            fchown(file, Some(old.uid()), Some(old.gid())).or_else(|_| fchown(file, None, Some(old.gid())));
+    }
+    match file.set_permissions(old.permissions()) {
+        // Some file systems have no permissions to keep.
+        Err(cause)
+            if matches!(cause.kind(), io::ErrorKind::Unsupported | io::ErrorKind::PermissionDenied) =>
+        {
+            Ok(())
+        }
+        outcome => outcome,
+    }
 }
 
 fn folder_of(path: &Path) -> &Path {
@@ -80,7 +143,7 @@ fn folder_of(path: &Path) -> &Path {
 }
 
 /// Links the draft where the system can, and otherwise copies it.
-fn give_name(mut draft: &File, name: &Path) -> std::io::Result<()> {
+fn give_name(mut draft: &File, name: &Path) -> io::Result<()> {
     #[cfg(target_os = "linux")]
     {
         use rustix::fs::{AtFlags, CWD, linkat};
@@ -91,17 +154,19 @@ fn give_name(mut draft: &File, name: &Path) -> std::io::Result<()> {
     }
     let mut copy = File::create_new(name)?;
     draft
-        .rewind()
-        .and_then(|()| std::io::copy(&mut draft, &mut copy))
+        .metadata()
+        .and_then(|own| take_access(&copy, &own))
+        .and_then(|()| draft.rewind())
+        .and_then(|()| io::copy(&mut draft, &mut copy))
         .map(drop)
         .inspect_err(|_| _ = fs::remove_file(name))
 }
 
-pub(crate) fn write_error(path: &Path, cause: std::io::Error) -> Error {
+pub(crate) fn write_error(path: &Path, cause: io::Error) -> Error {
     Error::io(format_args!("write {}", shown(path)), cause)
 }
 
 /// For a writer whose path is not known here.
-pub(crate) fn output_error(cause: impl Into<std::io::Error>) -> Error {
+pub(crate) fn output_error(cause: impl Into<io::Error>) -> Error {
     Error::io("write the output", cause)
 }

@@ -55,7 +55,7 @@ pub mod units;
 pub use analysis::{
     CacheModel, Curve, Hierarchy, HotKey, Kind, Level, Method, Options, Point, Results, Size,
     SizeDistribution, Sizes, Spread, Stats, Target, Tiers, TraceSummary, Unit, Warmup, curve, misses_of,
-    size, stats, stats_with_head,
+    size, size_for_each, stats, stats_with_head,
 };
 pub use error::{Error, ErrorKind, Result};
 #[doc(inline)]

@@ -146,6 +146,11 @@ pub(crate) fn bytes(value: u64) -> String {
     format!("{} {unit}", significant(number, 4))
 }
 
+/// A share as a whole percentage, which may be negative.
+pub(crate) fn whole_percent(share: f64) -> String {
+    format!("{}%", (100.0 * share).round() + 0.0)
+}
+
 pub(crate) fn percent(ratio: f64) -> String {
     format!("{:.2}%", 100.0 * ratio)
 }

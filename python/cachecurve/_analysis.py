@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from . import _native
-from ._options import Options, ReadOptions, Sizes, as_text, settings
+from ._options import Options, ReadOptions, Sizes, Targets, as_text, settings
 from ._policy import Policy, native_policies
 from ._results import Answer, Results, warn
 from ._source import Path, Trace, read_only, source_of
@@ -44,14 +44,15 @@ def size(
     source: Trace,
     policies: Policy | Iterable[Policy] = ("lru", "opt"),
     *,
-    hit_ratio: float | str | None = None,
-    byte_hit_ratio: float | str | None = None,
-    latency: float | str | None = None,
+    hit_ratio: Targets | None = None,
+    byte_hit_ratio: Targets | None = None,
+    latency: Targets | None = None,
     object_sizes: Iterable[int] | None = None,
     **options: Unpack[Options],
 ) -> Results:
-    """The smallest cache that meets one target, for each policy.
+    """The smallest cache that meets a target, for each policy.
 
+    A list of targets gives a row for each, with a ``target`` column.
     ``latency`` needs ``hit_time`` and ``miss_time``. If no cache can meet the target, the rows give the
     best that is possible, a warning gives the reason, and ``meets_target`` is False.
     """

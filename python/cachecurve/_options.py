@@ -8,6 +8,9 @@ from typing import Literal, TypedDict
 Sizes = int | str | Iterable[int | str]
 """Cache sizes: a number, a list, or the command's text such as ``"1k..1M/20"``, ``"10%"`` or ``"all"``."""
 
+Targets = float | str | Iterable[float | str]
+"""One target or several, each a number or text such as ``"90%"`` or ``"1ms"``."""
+
 
 class ReadOptions(TypedDict, total=False):
     """How a trace is read. ``name`` is what the results call it.
@@ -43,7 +46,7 @@ class Options(ReadOptions, total=False):
 
     unit: Literal["objects", "bytes"]
     method: Literal["auto", "stack", "replay"]
-    warmup: int | str
+    warmup: int | str | timedelta
     resize: Literal["first", "new-object"]
     sample: float | str
     seed: int

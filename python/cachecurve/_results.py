@@ -25,6 +25,7 @@ Ratio = Literal["miss", "hit", "byte-miss", "byte-hit"]
 
 _COLUMNS = ["trace", "policy", "unit", "capacity", "requests", "misses", "miss_ratio"]
 _BYTE_COLUMNS = {"request_bytes": "UInt64", "miss_bytes": "UInt64", "byte_miss_ratio": "float64"}
+_OPTIONAL_COLUMNS = ["mean_access_time", "misses_stddev", "miss_bytes_stddev", "target"]
 
 
 class ResultWarning(UserWarning):
@@ -44,11 +45,8 @@ def table_of(points: list[dict[str, Any]]) -> pd.DataFrame:
     for name, kind in _BYTE_COLUMNS.items():
         table[name] = pd.Series([point[name] for point in points], dtype=kind)
     table["kind"] = [point["kind"] for point in points]
-    extras = {
-        "mean_access_time": [point.get("mean_access_time") for point in points],
-        "misses_stddev": [point.get("spread", {}).get("stddev") for point in points],
-    }
-    for name, values in extras.items():
+    for name in _OPTIONAL_COLUMNS:
+        values = [point.get(name) for point in points]
         if any(value is not None for value in values):
             table[name] = pd.Series(values, dtype="float64")
     return table
@@ -118,9 +116,20 @@ class Results:
         """One row for each policy and size, with the CSV's columns."""
         return table_of(self.to_dict()["points"])
 
-    def plot(self, *, scale: Scale = "log", ratio: Ratio = "miss") -> Plot:
-        """The curves as a figure, which a notebook displays."""
-        return Plot(self._native, scale, ratio)
+    def plot(
+        self,
+        *,
+        scale: Scale = "log",
+        ratio: Ratio = "miss",
+        title: str | None = None,
+        show_keys: bool = False,
+    ) -> Plot:
+        """The curves as a figure, which a notebook displays.
+
+        A ``title`` takes the place of the trace's name. The page quotes nothing from the trace unless
+        ``show_keys`` is set, and lists the hottest keys only if the results were made with ``stats=True``.
+        """
+        return Plot(self._native if title is None else self._native.titled(title), scale, ratio, show_keys)
 
     def save(self, path: Path) -> None:
         """Write a file in the form that its extension names: .csv, .json, .md, .svg, .png, .html or .txt."""
@@ -151,10 +160,11 @@ class Plot:
     _results: _native.Results
     scale: Scale
     ratio: Ratio
+    show_keys: bool = False
 
     def save(self, path: Path) -> None:
         """Write the figure as .svg or .png, or the interactive page as .html."""
-        self._results.save(path, self.scale, self.ratio)
+        self._results.save(path, (self.scale, self.ratio, self.show_keys))
 
     def show(self) -> None:
         """Open the interactive page in a web browser, for use outside a notebook."""
@@ -166,4 +176,4 @@ class Plot:
         return "<cachecurve.Plot: call .show() or .save(path)>"
 
     def _repr_svg_(self) -> str:
-        return self._results.render("svg", self.scale, self.ratio).decode()
+        return self._results.render("svg", (self.scale, self.ratio, self.show_keys)).decode()

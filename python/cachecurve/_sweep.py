@@ -25,6 +25,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_SAVED_LAYOUT = 2
+"""Raised when saved results lack something that a summary needs, so that they are measured again."""
+
+
 class Client(Protocol):
     """What is needed of a ``distributed.Client``."""
 
@@ -49,12 +53,26 @@ class Sweep:
         return table_of(self._points())
 
     def summary(self) -> pd.DataFrame:
-        """One row for each policy and kind of number. Sizes are averaged first, so each trace counts once."""
+        """One row for each policy and kind of number, in which each trace counts once.
+
+        A trace's miss ratio is the mean over its sizes. ``mean_gap_closed`` is the mean gain on lru over the
+        mean gap between lru and the optimum, without the traces whose gap is under 1% of lru's misses.
+        """
         import pandas as pd
 
-        columns = ["trace", "policy", "kind", "miss_ratio", "gap_closed"]
-        points = pd.DataFrame(self._points(), columns=columns).astype(dict.fromkeys(columns[3:], float))
-        by_trace = points.groupby(["policy", "kind", "trace"], sort=False).mean()
+        keys = ["policy", "kind", "trace"]
+        numbers = ["requests", "miss_ratio", "gap_misses"]
+        points = pd.DataFrame(self._points(), columns=[*keys, "capacity", *numbers]).astype(
+            dict.fromkeys(numbers, float)
+        )
+        lru = points[points["policy"] == "lru"].set_index(["trace", "capacity"])["miss_ratio"].rename("lru")
+        points = points.join(lru, on=["trace", "capacity"]).assign(
+            gap=points["gap_misses"] / points["requests"]
+        )
+        by_trace = points.groupby(keys, sort=False)[["miss_ratio"]].mean()
+        sums = points.dropna(subset=["lru", "gap"]).groupby(keys)[["miss_ratio", "lru", "gap"]].mean()
+        sums = sums[100 * sums["gap"] >= sums["lru"]]
+        by_trace = by_trace.assign(saved=sums["lru"] - sums["miss_ratio"], gap=sums["gap"])
         return (
             by_trace.groupby(["policy", "kind"], sort=False)
             .agg(
@@ -62,8 +80,11 @@ class Sweep:
                 mean_miss_ratio=("miss_ratio", "mean"),
                 median_miss_ratio=("miss_ratio", "median"),
                 worst_miss_ratio=("miss_ratio", "max"),
-                mean_gap_closed=("gap_closed", "mean"),
+                saved=("saved", "sum"),
+                gap=("gap", "sum"),
             )
+            .assign(mean_gap_closed=lambda table: table["saved"] / table["gap"].where(table["gap"] > 0))
+            .drop(columns=["saved", "gap"])
             .reset_index()
         )
 
@@ -81,7 +102,7 @@ def _digest(value: object) -> str:
 def _fingerprint(path: str) -> str:
     """The change time is there because a tool can put a modification time back, but not that."""
     # A folder of Parquet parts changes with any of them.
-    files = [os.stat(file) for file in [path, *sorted(FilePath(path).rglob("*"))]]
+    files = [os.stat(file) for file in [FilePath(path), *sorted(FilePath(path).rglob("*"))]]
     return _digest(
         [fact for found in files for fact in (found.st_size, found.st_mtime_ns, found.st_ctime_ns)]
     )
@@ -97,13 +118,17 @@ class _Task:
     reading: dict[str, str]
     measuring: dict[str, str]
     saved_fingerprint: str | None = None
+    sharers: int | None = 1
+    """How many runs share the memory budget. None is one for each core of the worker."""
 
     def stem(self) -> str:
         decisive = {
             name: value for name, value in self.measuring.items() if name not in ("threads", "memory")
         }
         names = [policy if isinstance(policy, str) else policy.name for policy in self.policies]
-        digest = _digest([_native.VERSION, self.name, self.path, names, self.reading, decisive])
+        digest = _digest(
+            [_native.VERSION, _SAVED_LAYOUT, self.name, self.path, names, self.reading, decisive]
+        )
         return f"{FilePath(self.path).name[:40]}-{digest}"
 
     def run(self, stop: threading.Event | None) -> tuple[str, Results | None]:
@@ -113,7 +138,9 @@ class _Task:
             return fingerprint, None
         source = source_of(self.path, None, {**self.reading, "name": self.name})
         source.stop = stop
-        return fingerprint, Results(_native.curve(source, self.policies, self.measuring))
+        budget = _native.resources(self.measuring)[1] // (self.sharers or _native.resources({})[0])
+        measuring = {**self.measuring, "memory": str(max(budget, 1))}
+        return fingerprint, Results(_native.curve(source, self.policies, measuring))
 
 
 class _Store:
@@ -146,10 +173,12 @@ class _Store:
 
 
 @contextmanager
-def _executing(executor: Executor | Client | None) -> Iterator[tuple[Executor, threading.Event | None]]:
+def _executing(
+    executor: Executor | Client | None, workers: int
+) -> Iterator[tuple[Executor, threading.Event | None]]:
     if executor is None:
         stop = threading.Event()
-        with ThreadPoolExecutor(os.cpu_count()) as pool:
+        with ThreadPoolExecutor(workers) as pool:
             try:
                 yield pool, stop
             finally:
@@ -175,6 +204,38 @@ def _as_completed(futures: Collection[Future[Any]]) -> Iterator[Future[Any]]:
         yield future
 
 
+_Pending = list[tuple[_Task, Results | None]]
+
+
+def _run(
+    pending: _Pending, pool: Executor, stop: threading.Event | None, store: _Store, done: Sweep
+) -> _Pending:
+    """Adds each task's outcome to `done`, and returns those that failed for want of memory."""
+    futures = {pool.submit(task.run, stop): (task, saved) for task, saved in pending}
+    short_of_memory = []
+    try:
+        for future in _as_completed(futures):
+            task, saved = futures[future]
+            if (error := future.exception()) is not None:
+                done.failures[task.name] = (
+                    str(error) if task.path in str(error) else f"{task.name}: {error!r}"
+                )
+                if isinstance(error, MemoryError):
+                    short_of_memory.append((task, saved))
+                continue
+            fingerprint, results = future.result()
+            if results is not None:
+                store.keep(task, fingerprint, results)
+                done.results[task.name] = results
+            elif saved is not None:
+                done.results[task.name] = saved
+                done.reused.append(task.name)
+    finally:
+        for future in futures:
+            future.cancel()
+    return short_of_memory
+
+
 def sweep(
     traces: Iterable[Path],
     policies: Policy | Iterable[Policy] = ("lru", "opt"),
@@ -192,7 +253,9 @@ def sweep(
             By default, local cores.
         folder: Where each result is saved as it finishes, so that a rerun does only what is missing or has
             changed. Only this process writes there. None saves nothing.
-        options: As for `curve`. With several traces, each runs on one thread by default.
+        options: As for `curve`. With several traces, each runs on one thread by default. Local runs share
+            ``memory``, and one that needs more than its share runs again alone. With an executor,
+            ``memory`` is for each run, and by default is the worker's budget divided among its cores.
     """
     if isinstance(traces, str | os.PathLike):
         raise TypeError("traces is a list of paths; for one trace, use curve")
@@ -218,26 +281,16 @@ def sweep(
         else:
             pending.append((task, saved))
 
-    with _executing(executor) as (pool, stop):
-        futures = {pool.submit(task.run, stop): (task, saved) for task, saved in pending}
-        try:
-            for future in _as_completed(futures):
-                task, saved = futures[future]
-                if (error := future.exception()) is not None:
-                    done.failures[task.name] = (
-                        str(error) if task.path in str(error) else f"{task.name}: {error!r}"
-                    )
-                    continue
-                fingerprint, results = future.result()
-                if results is not None:
-                    store.keep(task, fingerprint, results)
-                    done.results[task.name] = results
-                elif saved is not None:
-                    done.results[task.name] = saved
-                    done.reused.append(task.name)
-        finally:
-            for future in futures:
-                future.cancel()
+    workers = max(1, min(len(pending), _native.resources({})[0] // _native.resources(measuring)[0]))
+    sharers = workers if executor is None else 1 if "memory" in measuring or len(names) == 1 else None
+    for task, _ in pending:
+        task.sharers = sharers
+    with _executing(executor, workers) as (pool, stop):
+        short_of_memory = _run(pending, pool, stop, store, done)
+        for task, saved in short_of_memory if sharers != 1 else []:
+            task.sharers = 1
+            del done.failures[task.name]
+            _run([(task, saved)], pool, stop, store, done)
 
     done.results = {name: done.results[name] for name in names if name in done.results}
     warn(done.failures.values())

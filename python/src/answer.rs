@@ -58,10 +58,16 @@ impl Answer {
 #[pyclass(frozen)]
 pub struct Results(pub cachecurve::Results);
 
+/// The scale, the ratio, and whether keys are shown.
+type Look = (String, String, bool);
+
 impl Results {
-    fn plot(&self, scale: &str, ratio: &str) -> PyResult<Plot<'_>> {
+    fn plot(&self, look: Option<Look>) -> PyResult<Plot<'_>> {
         let mut options = PlotOptions::default();
-        (options.scale, options.ratio) = (scale.parse().map_err(raised)?, ratio.parse().map_err(raised)?);
+        if let Some((scale, ratio, show_keys)) = look {
+            (options.scale, options.ratio) = (scale.parse().map_err(raised)?, ratio.parse().map_err(raised)?);
+            options.show_keys = show_keys;
+        }
         Ok(Plot::new(&self.0, options))
     }
 }
@@ -83,6 +89,12 @@ impl Results {
         others.iter().try_for_each(|other| all.append(other.0.clone())).map(|()| Self(all)).map_err(raised)
     }
 
+    fn titled(&self, title: &str) -> Self {
+        let mut results = self.0.clone();
+        results.title = Some(title.replace(char::is_control, " "));
+        Self(results)
+    }
+
     #[getter]
     fn warnings(&self) -> Vec<String> {
         self.0.warnings.clone()
@@ -93,14 +105,14 @@ impl Results {
         self.0.meets_target()
     }
 
-    #[pyo3(signature = (output, scale = "log", ratio = "miss"))]
-    fn render(&self, py: Python<'_>, output: &str, scale: &str, ratio: &str) -> PyResult<Vec<u8>> {
-        render(py, &self.plot(scale, ratio)?, output)
+    #[pyo3(signature = (output, look = None))]
+    fn render(&self, py: Python<'_>, output: &str, look: Option<Look>) -> PyResult<Vec<u8>> {
+        render(py, &self.plot(look)?, output)
     }
 
-    #[pyo3(signature = (path, scale = "log", ratio = "miss"))]
-    fn save(&self, py: Python<'_>, path: PathBuf, scale: &str, ratio: &str) -> PyResult<()> {
-        save(py, &self.plot(scale, ratio)?, &path)
+    #[pyo3(signature = (path, look = None))]
+    fn save(&self, py: Python<'_>, path: PathBuf, look: Option<Look>) -> PyResult<()> {
+        save(py, &self.plot(look)?, &path)
     }
 }
 

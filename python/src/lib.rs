@@ -42,14 +42,15 @@ fn size(
     policies: Vec<Bound<'_, PyAny>>,
     settings: Settings,
 ) -> PyResult<Results> {
-    let target = match target.0.as_str() {
-        "hit_ratio" => units::parse_ratio(&target.1).map(Target::HitRatio),
-        "byte_hit_ratio" => units::parse_ratio(&target.1).map(Target::ByteHitRatio),
-        _ => units::parse_time(&target.1).map(Target::Latency),
+    let parse = |level: &str| match target.0.as_str() {
+        "hit_ratio" => units::parse_ratio(level).map(Target::HitRatio),
+        "byte_hit_ratio" => units::parse_ratio(level).map(Target::ByteHitRatio),
+        _ => units::parse_time(level).map(Target::Latency),
     };
-    let (target, failure) = (target.map_err(raised)?, Failure::default());
+    let targets = target.1.split(',').map(parse).collect::<Result<Vec<_>, _>>().map_err(raised)?;
+    let failure = Failure::default();
     let options = options::analysis(&policies, settings, &failure)?;
-    failure.or(source.run(|trace| cachecurve::size(trace, target, &options))).map(Results)
+    failure.or(source.run(|trace| cachecurve::size_for_each(trace, &targets, &options))).map(Results)
 }
 
 /// Fails on options that no trace could be run with.
@@ -57,6 +58,13 @@ fn size(
 fn check_options(policies: Vec<Bound<'_, PyAny>>, settings: Settings, reading: Settings) -> PyResult<()> {
     options::reading(reading)?;
     options::analysis(&policies, settings, &Failure::default())?.check().map_err(raised)
+}
+
+/// The threads and the bytes that a run with these settings may use.
+#[pyfunction]
+fn resources(settings: Settings) -> PyResult<(usize, u64)> {
+    options::analysis(&[], settings, &Failure::default())
+        .map(|options| (options.thread_count(), options.memory_budget()))
 }
 
 #[pyfunction]
@@ -118,8 +126,8 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        Answer, Results, Schedule, check_options, convert, curve, distances, main, phases, policies, size,
-        stats, steps,
+        Answer, Results, Schedule, check_options, convert, curve, distances, main, phases, policies,
+        resources, size, stats, steps,
     };
 
     #[pymodule_export]

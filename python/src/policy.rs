@@ -28,6 +28,7 @@ impl Failure {
 pub fn from_python(maker: &Bound<'_, PyAny>, failure: &Failure) -> PyResult<Policy> {
     let (name, is_list): (String, bool) =
         (maker.getattr("name")?.extract()?, maker.getattr("is_list")?.extract()?);
+    let is_randomised: bool = maker.getattr("randomised")?.extract()?;
     let (maker, failure) = (maker.clone().unbind(), failure.clone());
     let make = move |setup: &Setup<'_>| {
         let instance = failure.call(|py| maker.call_method1(py, "make", (setup.capacity(), setup.seed())))?;
@@ -37,7 +38,9 @@ pub fn from_python(maker: &Bound<'_, PyAny>, failure: &Failure) -> PyResult<Poli
             priorities: vec![0.0; if is_list { setup.objects() } else { 0 }],
         })
     };
-    Ok(if is_list { Policy::from_priority_list(&name, make) } else { Policy::from_evictor(&name, make) })
+    let policy =
+        if is_list { Policy::from_priority_list(&name, make) } else { Policy::from_evictor(&name, make) };
+    Ok(if is_randomised { policy.randomised() } else { policy })
 }
 
 struct Instance {

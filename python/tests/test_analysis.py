@@ -3,6 +3,7 @@ import io
 import itertools
 import os
 import pickle
+import random
 import re
 import signal
 import sqlite3
@@ -223,3 +224,32 @@ def test_the_examples_in_the_documentation_run(sample, tmp_path, monkeypatch):
         blocks = re.findall(r"```python\n(.*?)```", (Path(__file__).parents[2] / page).read_text(), re.DOTALL)
         assert blocks
         exec("\n".join(block for block in blocks if "distributed" not in block), {"__name__": __name__})
+
+
+def test_several_targets_give_a_row_each(textbook):
+    table = cachecurve.size(textbook, "lru", hit_ratio=["60%", 0.3]).to_pandas()
+    assert table[["target", "capacity"]].values.tolist() == [[0.3, 3], [0.6, 4]]
+
+
+def test_a_policy_that_uses_chance_is_not_exact(textbook):
+    class Dice(cachecurve.PriorityList):
+        def priority(self, obj):
+            return random.Random(self.seed * 100 + obj).random()
+
+    class Shuffled(cachecurve.PriorityList):
+        def __init__(self):
+            self.rng = np.random.default_rng()
+
+        def priority(self, obj):
+            return self.rng.uniform()
+
+    class Steady(cachecurve.PriorityList):
+        def priority(self, obj):
+            return obj
+
+    class Declared(Steady):
+        randomised = True
+
+    table = cachecurve.curve(textbook, [Dice, Shuffled(), Steady, Declared], [3], trials=20).to_pandas()
+    assert table["kind"].tolist() == ["mean", "mean", "exact", "mean"]
+    assert table["misses_stddev"][0] > 0

@@ -75,9 +75,13 @@ def test_the_controls_change_what_is_shown_to_the_right_values(show, textbook):
     assert bars[0] == [0, 0.15, 0.45, 0.1]
 
     page.fill("#target", "55%")
-    assert [row[:2] for row in rows(page, "sizes")] == [["lru", "4"], ["fifo", "5"], ["opt", "3"]]
+    assert [row[:3] for row in rows(page, "sizes")] == [
+        ["lru", "4", "4"],
+        ["fifo", "5", "5"],
+        ["opt", "3", "3"],
+    ]
     page.fill("#target", "0.9")
-    assert rows(page, "sizes")[0] == ["lru", "none", "cold misses allow at most 70.00%"]
+    assert rows(page, "sizes")[0] == ["lru", "none", "none", "no cache hits more than 70.00%"]
 
     page.check("[name=ratio][value=hit]")
     assert drawn(page)["lru"][3] == pytest.approx(0.4)
@@ -86,6 +90,22 @@ def test_the_controls_change_what_is_shown_to_the_right_values(show, textbook):
     assert axis(page)["type"] == "log"
     page.check("[name=scale][value=linear]")
     assert axis(page)["type"] == "linear"
+
+
+def test_a_page_from_size_opens_at_its_target(show, textbook):
+    page = show(cachecurve.size(textbook, "lru,fifo", hit_ratio=0.55).plot(title="Textbook"))
+    assert (page.inner_text("h1"), page.input_value("#target")) == ("Textbook", "55%")
+    assert rows(page, "sizes") == [["lru", "4", "exact"], ["fifo", "5", "found by trying sizes"]]
+    expect(page.locator("#curves .annotation").last).to_have_text("target: 55% hits")
+    page.fill("#target", "30%")
+    assert rows(page, "sizes") == [["lru", "3", "exact"], ["fifo", "unknown", "not measured for this target"]]
+
+
+def test_a_replayed_policy_is_known_only_at_its_sizes(show):
+    page = show(cachecurve.curve(list(range(50)) * 4, "lru,fifo", [10, 100]))
+    assert page.evaluate("document.getElementById('curves').data[1].x") == [10, None, 100, None]
+    page.fill("#target", "70%")
+    assert [row[:3] for row in rows(page, "sizes")] == [["lru", "100", "50"], ["fifo", "100", "11 to 100"]]
 
 
 def test_hovering_reads_values_and_dragging_zooms(show, textbook):
@@ -106,7 +126,7 @@ def test_hovering_reads_values_and_dragging_zooms(show, textbook):
 def test_bytes_show_the_band_and_can_be_counted_either_way(show):
     results = cachecurve.curve([1, 2, 3, 1, 2, 3], "lru,opt", ["60B", "100B"], object_sizes=[10, 30, 60] * 2)
     page = show(results)
-    assert list(drawn(page)) == ["lru", "opt (lower bound)", "opt (upper bound)"]
+    assert list(drawn(page)) == ["lru", "opt (lower bound)", "opt (upper bound)", "bounds"]
     assert drawn(page)["opt (upper bound)"][60] == pytest.approx(4 / 6)
     page.check("[name=weight][value=bytes]")
     assert drawn(page)["opt (upper bound)"][60] == pytest.approx(0.7)
@@ -117,8 +137,7 @@ def test_a_long_curve_makes_a_small_page_that_says_how_precise_it_is(show, tmp_p
     page = show(cachecurve.curve(keys, "lru"))
     assert (tmp_path / "report.html").stat().st_size < 5_000_000
     page.fill("#target", "41.7")
-    _, most, precision = rows(page, "sizes")[0]
-    least = re.search(r"between ([\d,]+) and", precision).group(1)
+    least, most = rows(page, "sizes")[0][1].split(" to ")
     exact = cachecurve.size(keys, "lru", hit_ratio=0.417).to_pandas()["capacity"].item()
     assert 0.99 * exact < int(least.replace(",", "")) <= exact <= int(most.replace(",", "")) < 1.01 * exact
 
@@ -133,7 +152,7 @@ def test_several_traces_stay_text_on_a_dark_phone(show, textbook, tmp_path):
     cachecurve.curve(textbook).save(tmp_path / "a.json")
     cachecurve.curve([MARKUP, "b", MARKUP], Marked, name=MARKUP, stats=True).save(tmp_path / "b.json")
     results = cachecurve.Results.load(tmp_path / "a.json", tmp_path / "b.json")
-    page = show(results, viewport={"width": 360, "height": 700}, color_scheme="dark")
+    page = show(results.plot(show_keys=True), viewport={"width": 360, "height": 700}, color_scheme="dark")
     page.select_option("#trace", "1")
     page.locator("#curves .nsewdrag").hover(force=True)
     expect(page.locator("#curves .hovertext")).to_contain_text("<img src=x")

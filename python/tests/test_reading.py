@@ -3,12 +3,11 @@
 import datetime as dt
 from decimal import Decimal
 
+import cachecurve
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
-
-import cachecurve
 
 TABLE = "time,host,url\n2026-05-01T00:00,a,/1\n2026-05-01T01:00,b,/1\n2026-05-01T02:00,a,/2\n"
 

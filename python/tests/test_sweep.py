@@ -120,3 +120,41 @@ def test_a_cluster_gives_the_local_result_even_if_a_worker_is_killed(traces, tmp
     assert len(local) == 6 * 4 * 2
     pd.testing.assert_frame_equal(after_the_kill.to_pandas(), local)
     pd.testing.assert_frame_equal(undisturbed.to_pandas(), local)
+
+
+def test_the_summary_is_a_ratio_of_sums(sample):
+    study = cachecurve.sweep([sample], "lru,fifo,s3fifo,opt", [256, 3000], folder=None)
+    misses = study.to_pandas().groupby("policy")["misses"].sum()
+    closed = study.summary().set_index("policy")["mean_gap_closed"]
+    for policy in ["fifo", "s3fifo"]:
+        assert closed[policy] == pytest.approx(
+            (misses["lru"] - misses[policy]) / (misses["lru"] - misses["opt"])
+        )
+    assert (
+        cachecurve.sweep([sample], "lru,fifo,opt", [3300], folder=None)
+        .summary()["mean_gap_closed"]
+        .isna()
+        .all()
+    )
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="cores cannot be taken away")
+def test_local_runs_share_the_allowed_cores_and_one_budget(traces, monkeypatch):
+    budgets, curve, allowed = [], cachecurve._native.curve, os.sched_getaffinity(0)
+
+    def fussy_curve(source, policies, settings):
+        budgets.append(int(settings["memory"]))
+        if budgets[-1] < 60_000_000:
+            raise MemoryError
+        return curve(source, policies, settings)
+
+    monkeypatch.setattr(cachecurve._native, "curve", fussy_curve)
+    assert len(cachecurve.sweep(traces[:2], folder=None, memory="60MB").results) == 2
+    assert budgets == [30_000_000] * 2 * (cachecurve._native.resources({})[0] > 1) + [60_000_000] * 2
+    budgets.clear()
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        cachecurve.sweep(traces[:2], folder=None, memory="60MB")
+    finally:
+        os.sched_setaffinity(0, allowed)
+    assert budgets == [60_000_000] * 2

@@ -6,6 +6,8 @@ use super::{
     doubts::Doubt,
     gauge::{Measured, Measurement},
     measure::Job,
+    point::gap_closed,
+    sample_error,
     sizes::{Choice, round_sizes},
     study::{Setting, Study},
 };
@@ -44,6 +46,7 @@ pub fn curve(trace: Trace<'_>, options: &Options) -> Result<Results> {
         }
     }
     study.compare(&measured, &mut results)?;
+    sample_error::estimate(&study, &mut results.points)?;
     if let Some(tiers) = &study.options.tiers {
         tiers.apply(&study, &mut results)?;
     }
@@ -197,9 +200,8 @@ impl Study {
                 .filter(|&lru| lru != index)
                 .and_then(|lru| misses_at(&measured[lru], point))
                 .zip(misses_at(best, point));
-            point.gap_closed = ends
-                .filter(|(lru, best)| lru > best)
-                .map(|(lru, best)| (lru - point.mean_misses()) / (lru - best));
+            point.gap_misses = ends.map(|(lru, best)| (lru - best).max(0.0) as u64);
+            point.gap_closed = ends.and_then(|(lru, best)| gap_closed(lru, point.mean_misses(), best));
             let matches = |misses| self.scale.misses(misses, total).requests as f64 <= point.mean_misses();
             point.opt_capacity = best
                 .curve

@@ -58,7 +58,7 @@ impl Doubt<'_> {
     fn text(&self, unit: Unit) -> String {
         match self {
             Self::ColdMissesDominate(ratio) => format!(
-                "cold misses are {} of the requests, so the trace may be too short to judge a cache; try a longer one, or --warmup",
+                "cold misses are {} of the requests, so no cache can do well on this trace; if the real cache has been running for longer, try a longer trace, or --warmup",
                 percent(*ratio)
             ),
             Self::PastFootprint { capacity, footprint } => format!(
@@ -71,7 +71,7 @@ impl Doubt<'_> {
                 counted(*requests, "request")
             ),
             Self::Unsized(requests) => format!(
-                "{} came before the object's size was known; each is a miss that stores nothing",
+                "{} came before any size was given for the object, so each counts as a miss that stores nothing",
                 counted(*requests, "request")
             ),
             Self::Restarted(keys) => format!(
@@ -79,7 +79,7 @@ impl Doubt<'_> {
                 counted(*keys, "key")
             ),
             Self::SampleTooSmall { below } => format!(
-                "below {} the sampled cache is too small to trust, since it holds under {LEAST_SAMPLED_OBJECTS} objects or not the largest; raise --sample",
+                "the rows below {} are rough, since the scaled-down cache then holds fewer than {LEAST_SAMPLED_OBJECTS} objects or cannot hold the largest; raise --sample",
                 unit.phrase(*below)
             ),
             Self::AllCutShort => format!(
@@ -105,15 +105,16 @@ impl Doubt<'_> {
                 unit.phrase(point.capacity)
             ),
             Self::Band => {
-                "with unequal sizes the optimum is a band, and is the optimum with bypass under either name: \
-                no schedule beats the lower bound, and one that fits reaches the upper bound"
+                "objects differ in size, so the optimum cannot be found exactly and is given as two bounds. No policy misses \
+                less than the lower one, and a way to miss as little as the upper one was found. Both let the cache \
+                decline an object, so opt and opt-bypass are the same here"
                     .into()
             }
             Self::SampledBand => {
-                "the optimum's two rows at each size bound the sample, not the whole trace".into()
+                "the optimum's two bounds hold for the sample, and are only estimates for the whole trace".into()
             }
             Self::BelowLargestObject(largest) => format!(
-                "a size below the largest object ({}) keeps that object out, so a somewhat larger cache may miss more; check with curve",
+                "a size found is smaller than the largest object ({}), which such a cache never stores. A somewhat larger cache would store it, push out others and perhaps miss more, so check nearby sizes with curve",
                 units::bytes(*largest)
             ),
             Self::NotFound(point) => format!(
@@ -122,7 +123,7 @@ impl Doubt<'_> {
                 unit.phrase(point.capacity)
             ),
             Self::SearchedFor(policies) => format!(
-                "the size for {} was found by search; more cache can mean more misses there, so a smaller size may also do",
+                "for {}, the size was found by trying sizes in turn. With such a policy a larger cache can miss more, so some smaller size that was not tried may also meet the target",
                 policies.join(", ")
             ),
         }
@@ -132,7 +133,7 @@ impl Doubt<'_> {
 impl Study {
     pub(super) fn doubts<'a>(&self, results: &'a Results) -> Vec<Doubt<'a>> {
         let (summary, points, options) = (self.workload.summary, &results.points, &self.options);
-        let (cold, footprint) = (results.traces[0].cold_miss_ratio(), self.footprint());
+        let (cold, footprint) = (results.traces[0].first_request_ratio(), self.footprint());
         let has_band = options.policies.iter().any(|policy| self.is_band(policy));
         let mean_size = self.simulated_footprint().div_ceil(self.workload.objects as u64);
         let least_trusted =
@@ -173,7 +174,9 @@ impl Study {
             self.below_optimum(points),
         ];
         let is_anomaly = |pair: &&[Point]| {
-            pair.iter().all(|point| point.kind == Kind::Exact) && pair[1].misses > pair[0].misses
+            pair.iter().all(|point| point.kind == Kind::Exact)
+                && pair[1].capacity > pair[0].capacity
+                && pair[1].misses > pair[0].misses
         };
         let anomalies =
             points.chunk_by(|a, b| a.policy == b.policy).filter_map(|rows| rows.windows(2).find(is_anomaly));

@@ -141,6 +141,9 @@ impl Study {
         if !self.has_inclusion(policy) || self.options.method != Method::Auto {
             return Ok(self.options.method == Method::Stack);
         }
+        if policy.is_random() && self.options.trials > 1 {
+            return Ok(false);
+        }
         let depth = capacities.last().map_or(0, |&largest| largest.min(self.simulated_footprint()));
         // A list that reorders is scanned at every miss of every replay.
         Ok(depth <= DEPTH_PER_REPLAY * capacities.len() as u64

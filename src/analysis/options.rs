@@ -86,8 +86,8 @@ impl Options {
         self.validated().map(drop)
     }
 
-    /// A copy with the unit settled and no policy twice, or the first reason that there cannot be one.
-    pub(super) fn validated(&self) -> Result<Self> {
+    /// A copy with the unit settled and each policy that can run once, and notes on those that cannot.
+    pub(super) fn validated(&self) -> Result<(Self, Vec<String>)> {
         let is_time = |time: f64| time.is_finite() && time >= 0.0;
         let checks = [
             (!self.policies.is_empty(), "no policy was given"),
@@ -102,6 +102,10 @@ impl Options {
             (
                 !matches!(self.warmup, Warmup::Share(share) if !(0.0..1.0).contains(&share)),
                 "--warmup must be under 100%",
+            ),
+            (
+                !matches!(self.warmup, Warmup::Time(seconds) if !is_time(seconds)),
+                "--warmup must be at least 0",
             ),
             (self.hit_time.into_iter().chain(self.miss_time).all(is_time), "a time must be at least 0"),
             (
@@ -121,49 +125,87 @@ impl Options {
         let unit = unit_of(self.sizes.listed().iter().copied().chain(tier_sizes), self.unit)?;
         let mut policies: Vec<Policy> = Vec::new();
         for policy in &self.policies {
-            match policies.iter().find(|earlier| earlier.name() == policy.name()) {
+            match policies.iter_mut().find(|earlier| earlier.name() == policy.name()) {
                 Some(earlier) if earlier.is_own() || policy.is_own() => {
                     return Err(Error::usage(format!("two policies are named {policy}")));
                 }
+                Some(earlier) if earlier.is_optional() => *earlier = policy.clone(),
                 Some(_) => {}
                 None => policies.push(policy.clone()),
             }
-            if self.method == Method::Stack && !policy.is_stack_algorithm() {
-                return Err(Error::usage(format!(
-                    "{policy} is not a stack algorithm, so --method stack cannot run it; use auto or replay"
-                )));
-            }
         }
-        Ok(Self {
+        let mut options = Self {
             policies,
             unit: Some(unit),
             sample: self.sample.filter(|&rate| rate < 1.0),
             ..self.clone()
-        })
+        };
+        let (by_stack, trials) = (self.method == Method::Stack, self.trials);
+        let left_out = [
+            options.require(
+                |policy| !by_stack || policy.is_stack_algorithm(),
+                "is not a stack algorithm, so --method stack cannot run it",
+                "use auto or replay",
+            )?,
+            options.require(
+                |policy| !by_stack || trials == 1 || !policy.is_random(),
+                "is randomised, so --trials needs replays",
+                "use --method auto",
+            )?,
+            options.require(
+                |policy| self.tiers.is_none() || policy.is_stack_algorithm(),
+                "is not a stack algorithm, which --tiers needs",
+                "feed each tier the misses of the last with convert --misses-of",
+            )?,
+        ];
+        Ok((options, left_out.into_iter().flatten().collect()))
     }
 
-    /// Fails if a policy cannot run on objects of unequal sizes.
-    pub(super) fn check_unequal_sizes(&self) -> Result<()> {
-        for policy in &self.policies {
-            if !policy.supports_bytes() {
-                return Err(Error::usage(format!(
-                    "{policy} needs objects of one size; give capacities in objects, or use --block-size"
-                )));
-            }
-            if self.method == Method::Stack && policy.fast() != Some(Fast::Lru) {
-                return Err(Error::usage(format!(
-                    "with unequal sizes only lru has a stack, and {policy} does not; use --method auto"
-                )));
-            }
+    /// Leaves out the policies that cannot run on objects of unequal sizes, and returns notes on that.
+    pub(super) fn fit_unequal_sizes(&mut self) -> Result<Vec<String>> {
+        let by_stack = self.method == Method::Stack;
+        let left_out = [
+            self.require(
+                Policy::supports_bytes,
+                "needs objects of one size",
+                "give capacities in objects, or use --block-size",
+            )?,
+            self.require(
+                |policy| !by_stack || policy.fast() == Some(Fast::Lru),
+                "has no stack when sizes are unequal, as only lru does",
+                "use --method auto",
+            )?,
+        ];
+        Ok(left_out.into_iter().flatten().collect())
+    }
+
+    /// A policy that fails a test is an error if it was named, and is left out with a note if it came with `all`.
+    fn require(
+        &mut self,
+        passes: impl Fn(&Policy) -> bool,
+        fault: &str,
+        advice: &str,
+    ) -> Result<Option<String>> {
+        let (kept, failed): (Vec<Policy>, Vec<Policy>) = self.policies.iter().cloned().partition(passes);
+        if let Some(policy) = failed.iter().find(|policy| !policy.is_optional() || kept.is_empty()) {
+            return Err(Error::usage(format!("{policy} {fault}; {advice}")));
         }
-        Ok(())
+        self.policies = kept;
+        let names: Vec<&str> = failed.iter().map(Policy::name).collect();
+        Ok((!names.is_empty()).then(|| format!("-p all left out {}, since each {fault}", names.join(", "))))
     }
 
     pub(super) fn settled_unit(&self) -> Unit {
         self.unit.unwrap_or(Unit::Objects)
     }
 
-    pub(super) fn thread_count(&self) -> usize {
+    /// The bytes that a run may use: `memory`, or less if this process's limits leave less.
+    pub fn memory_budget(&self) -> u64 {
+        crate::memory::Budget(self.memory).bytes()
+    }
+
+    /// The threads that a run may use: `threads`, or one for each core that this process is allowed.
+    pub fn thread_count(&self) -> usize {
         self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
     }
 
@@ -224,7 +266,9 @@ pub enum Method {
 }
 named!(Method, "a method": Auto = "auto", Stack = "stack", Replay = "replay");
 
-/// How many requests are played before counting starts. Parses from `1000`, `10k` or `20%`.
+/// How many requests are played before counting starts. Parses from `1000`, `10k`, `20%` or `1d`.
+///
+/// `5m` is five million requests, and `5min` five minutes.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -233,15 +277,8 @@ pub enum Warmup {
     Requests(u64),
     /// This fraction of the trace, rounded down.
     Share(f64),
-}
-
-impl Warmup {
-    pub(super) fn of(self, requests: u64) -> u64 {
-        match self {
-            Self::Requests(warmup) => warmup,
-            Self::Share(share) => (requests as f64 * share * (1.0 + 2.0 * f64::EPSILON)) as u64,
-        }
-    }
+    /// The requests that come less than so many seconds after the first.
+    Time(f64),
 }
 
 impl std::str::FromStr for Warmup {
@@ -251,9 +288,13 @@ impl std::str::FromStr for Warmup {
         if text.trim_end().ends_with('%') {
             units::parse_ratio(text).map(Self::Share)
         } else {
-            let invalid =
-                |_| Error::usage(format!("{text:?} is not a warm-up; write it like 1000, 10k or 20%"));
-            units::parse_count(text).map(Self::Requests).map_err(invalid)
+            let invalid = |_| {
+                Error::usage(format!("{text:?} is not a warm-up; write it like 1000, 10k, 20%, 30min or 1d"))
+            };
+            units::parse_count(text)
+                .map(Self::Requests)
+                .or_else(|_| units::parse_span(text).map(Self::Time))
+                .map_err(invalid)
         }
     }
 }

@@ -52,13 +52,21 @@ pub struct Point {
     pub mean_access_time: Option<f64>,
     /// How the misses varied over the runs of a randomised policy.
     pub spread: Option<Spread>,
-    /// The share of the gap between LRU and the optimum that this policy closes, when both were run.
+    /// The standard deviation of `misses`: over several runs of a randomised policy, or from a sample its estimated error.
+    pub misses_stddev: Option<f64>,
+    /// From a sample, the same for `miss_bytes`.
+    pub miss_bytes_stddev: Option<f64>,
+    /// How many fewer misses the optimum has than LRU at this size, when both were run.
+    pub gap_misses: Option<u64>,
+    /// The share of that gap that this policy closes, unless the gap is under 1% of LRU's misses.
     /// A policy that can refuse an object is measured against `opt-bypass`.
     pub gap_closed: Option<f64>,
     /// The smallest capacity at which the optimum misses no more than this, where that is known.
     pub opt_capacity: Option<u64>,
     /// From [`size`](super::size): whether this row meets the target, or is only the best possible.
     pub meets_target: Option<bool>,
+    /// From [`size_for_each`](super::size_for_each) with several targets: the ratio or the seconds of this row's.
+    pub target: Option<f64>,
 }
 
 /// The misses of several seeded runs.
@@ -100,6 +108,12 @@ impl Point {
     }
 }
 
+/// The share of the gap between LRU and the optimum that is closed, from the misses of the three.
+/// A share of a negligible gap would be large and mean nothing.
+pub(crate) fn gap_closed(lru: f64, own: f64, optimum: f64) -> Option<f64> {
+    (lru - optimum > 0.0 && 100.0 * (lru - optimum) >= lru).then(|| (lru - own) / (lru - optimum))
+}
+
 /// A point as files hold it, where `misses` has a mean's fraction.
 #[derive(Serialize, Deserialize)]
 struct Row {
@@ -124,13 +138,21 @@ struct Row {
     opt_capacity: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     meets_target: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    misses_stddev: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    miss_bytes_stddev: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gap_misses: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    target: Option<f64>,
 }
 
 /// Moves every field but `misses` from a point to a row, or back.
 macro_rules! with_misses {
     ($from:ident, $misses:expr) => {
         with_misses!($from, $misses; trace policy unit capacity requests miss_ratio request_bytes miss_bytes
-            byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target)
+            byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target)
     };
     ($from:ident, $misses:expr; $($field:ident)*) => {
         Self { misses: $misses, $($field: $from.$field),* }
@@ -145,7 +167,9 @@ impl From<Point> for Row {
 }
 
 impl From<Row> for Point {
-    fn from(row: Row) -> Self {
+    fn from(mut row: Row) -> Self {
+        // Release 0.1 kept it only there.
+        row.misses_stddev = row.misses_stddev.or(row.spread.and_then(|spread| spread.stddev));
         with_misses!(row, row.misses.as_u64().unwrap_or(row.misses.as_f64().unwrap_or(0.0).round() as u64))
     }
 }

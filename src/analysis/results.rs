@@ -21,8 +21,14 @@ pub struct Results {
     pub command: Option<String>,
     /// The rules that the counts follow.
     pub model: CacheModel,
-    /// What [`size`](super::size) was asked to meet.
+    /// A heading for figures and pages, in place of the trace's name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub title: Option<String>,
+    /// What [`size`](super::size) was asked to meet, or the easiest of several targets.
     pub target: Option<Target>,
+    /// Any harder targets, from [`size_for_each`](super::size_for_each).
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub further_targets: Vec<Target>,
     /// Reasons that a number may mislead.
     pub warnings: Vec<String>,
     /// Things about the numbers that are right but may surprise.
@@ -75,15 +81,26 @@ pub struct TraceSummary {
     pub objects: u64,
     /// The capacity that holds them all.
     pub footprint: u64,
-    /// The counted requests that miss at any capacity.
+    /// The counted requests that miss at any capacity: the first for each key, and `unsized_misses`.
     pub cold_misses: u64,
     /// Their bytes, when the unit is bytes.
     pub cold_miss_bytes: Option<u64>,
+    /// Those of them that are not the first for their key, and miss only because no size was known before.
+    #[serde(default)]
+    pub unsized_misses: u64,
     /// Present if [`Options::stats`] asked for it, and every key was followed under its own name.
     pub stats: Option<Stats>,
 }
 
 impl TraceSummary {
+    /// The share of the counted requests that are the first for their keys.
+    pub(crate) fn first_request_ratio(&self) -> f64 {
+        crate::units::ratio(
+            self.cold_misses.saturating_sub(self.unsized_misses),
+            self.requests.saturating_sub(self.warmup),
+        )
+    }
+
     /// The miss ratio of a cache that holds everything.
     pub fn cold_miss_ratio(&self) -> f64 {
         crate::units::ratio(self.cold_misses, self.requests.saturating_sub(self.warmup))
@@ -109,7 +126,9 @@ impl Results {
                 hit_time,
                 miss_time,
             },
+            title: None,
             target: None,
+            further_targets: Vec::new(),
             warnings: Vec::new(),
             notes: Vec::new(),
             traces: vec![trace],
@@ -117,6 +136,10 @@ impl Results {
             hierarchies: Vec::new(),
             curves: Vec::new(),
         }
+    }
+
+    pub(crate) fn targets(&self) -> impl Iterator<Item = Target> + Clone {
+        self.target.into_iter().chain(self.further_targets.iter().copied())
     }
 
     /// The first row for a policy and a capacity.
@@ -134,7 +157,7 @@ impl Results {
     /// Rows for the same trace under the same model are joined. A different trace of the same name
     /// gets a number after its name.
     pub fn append(&mut self, mut other: Self) -> Result<()> {
-        if other.model.unit != self.model.unit || other.target != self.target {
+        if other.model.unit != self.model.unit || !other.targets().eq(self.targets()) {
             return Err(Error::usage(
                 "results in different units, or for different targets, cannot be joined",
             ));
@@ -163,6 +186,7 @@ impl Results {
             (Some(first), Some(second)) if first != second => Some(format!("{first}\n{second}")),
             (first, second) => first.or(second),
         };
+        self.title = self.title.take().or(other.title);
         extend_new(&mut self.warnings, other.warnings);
         extend_new(&mut self.notes, other.notes);
         extend_new(&mut self.hierarchies, other.hierarchies);
@@ -192,17 +216,20 @@ impl Results {
 
     fn sort_points(&mut self) {
         let policies = self.policies().into_iter().map(str::to_owned).collect::<Vec<_>>();
+        let mut points = std::mem::take(&mut self.points);
         let key = |point: &Point| {
             let trace = self.traces.iter().position(|trace| trace.name == point.trace);
             (
                 trace,
                 policies.iter().position(|policy| *policy == point.policy),
+                self.targets().position(|target| Some(target.level()) == point.target),
                 point.capacity,
                 point.kind as u8,
             )
         };
-        self.points.sort_by_cached_key(key);
-        self.points.dedup_by_key(|point| key(point));
+        points.sort_by_cached_key(key);
+        points.dedup_by_key(|point| key(point));
+        self.points = points;
     }
 
     /// The names of the policies, in the order asked.
@@ -231,6 +258,7 @@ impl std::fmt::Display for CacheModel {
         match self.warmup {
             Warmup::Requests(0) => write!(f, " and cold misses count")?,
             Warmup::Requests(requests) => write!(f, " and warms up on {}", counted(requests, "request"))?,
+            Warmup::Time(seconds) => write!(f, " and warms up for {}", crate::units::span(seconds))?,
             Warmup::Share(share) => {
                 write!(f, " and warms up on {}% of the trace", significant(100.0 * share, 6))?
             }

@@ -11,11 +11,16 @@ use crate::{
 };
 use twox_hash::XxHash3_64;
 
+/// The sample is cut by hash into so many slices, each a smaller sample of the same design.
+pub(super) const SLICES: u8 = 16;
+
 pub(super) struct Sampler {
     threshold: u64,
     salt: u64,
     kept: Vec<usize>,
     seen: u64,
+    /// The slice of each kept request.
+    slices: Vec<u8>,
     /// The place in the trace of each kept request, if they are asked for.
     positions: Option<Vec<u64>>,
     /// The sizes that the requests state: of all of them, and of those kept.
@@ -25,7 +30,19 @@ pub(super) struct Sampler {
 impl Sampler {
     pub fn new(rate: f64, seed: u64, keeps_positions: bool) -> Self {
         let (threshold, positions) = ((rate * 2f64.powi(64)) as u64, keeps_positions.then(Vec::new));
-        Self { threshold, salt: mix(seed), kept: Vec::new(), seen: 0, positions, stated_bytes: [0; 2] }
+        Self {
+            threshold,
+            salt: mix(seed),
+            kept: Vec::new(),
+            seen: 0,
+            slices: Vec::new(),
+            positions,
+            stated_bytes: [0; 2],
+        }
+    }
+
+    pub fn into_slices(self) -> Vec<u8> {
+        self.slices
     }
 
     /// How many of the trace's first `requests` were kept.
@@ -45,21 +62,23 @@ impl Sampler {
     /// Drops the requests for other keys, and returns how many of the first `position` are left.
     pub fn filter(&mut self, batch: &mut Batch, position: usize) -> usize {
         let (threshold, salt) = (self.threshold, self.salt);
-        let is_kept = |key: Key<'_>| {
-            threshold
-                > match key {
-                    // Each key is as likely as any other, but neighbours are picked at even intervals and
-                    // not independently. That makes the sample of a run of blocks far steadier.
-                    Key::Int(key) => mix((key >> 12) ^ salt)
-                        .wrapping_add((key & 0xfff).wrapping_mul(0x9e37_79b9_7f4a_7c15)),
-                    Key::Text(text) => XxHash3_64::oneshot_with_seed(salt, text),
-                }
+        let hash = |key: Key<'_>| match key {
+            // Each key is as likely as any other, but neighbours are picked at even intervals and
+            // not independently. That makes the sample of a run of blocks far steadier.
+            Key::Int(key) => {
+                mix((key >> 12) ^ salt).wrapping_add((key & 0xfff).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+            }
+            Key::Text(text) => XxHash3_64::oneshot_with_seed(salt, text),
         };
         self.kept.clear();
         match batch.integer_keys() {
-            Some(keys) => self.kept.extend((0..keys.len()).filter(|&index| is_kept(Key::Int(keys[index])))),
-            None => self.kept.extend((0..batch.len()).filter(|&index| is_kept(batch.key(index)))),
+            Some(keys) => {
+                self.kept.extend((0..keys.len()).filter(|&index| hash(Key::Int(keys[index])) < threshold))
+            }
+            None => self.kept.extend((0..batch.len()).filter(|&index| hash(batch.key(index)) < threshold)),
         }
+        let slice = |&index: &usize| (hash(batch.key(index)) / threshold.div_ceil(SLICES.into())) as u8;
+        self.slices.extend(self.kept.iter().map(slice));
         self.positions
             .iter_mut()
             .for_each(|positions| positions.extend(self.kept.iter().map(|&index| self.seen + index as u64)));

@@ -1,15 +1,17 @@
 //! The smallest cache that meets a target.
 
 use super::{
-    Kind, Method, Options, Point, Results, Sizes, Unit,
+    Kind, Method, Options, Point, Results, Sizes, TraceSummary, Unit,
     band::Reuses,
     doubts::Doubt,
     gauge::{Measured, Measurement},
     measure::Job,
+    sample_error,
     study::Study,
 };
 use crate::{Error, Policy, Result, Trace, policy::Fast, stack::Misses, trace::place, units};
 use serde::{Deserialize, Serialize};
+use std::mem::discriminant;
 
 /// The search for each end of the optimum's band stops within this part of the capacity.
 const BAND_PRECISION: u64 = 200;
@@ -29,17 +31,35 @@ pub enum Target {
 
 impl std::fmt::Display for Target {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match *self {
-            Self::HitRatio(ratio) => write!(f, "a hit ratio of {}%", units::significant(100.0 * ratio, 8)),
-            Self::ByteHitRatio(ratio) => {
-                write!(f, "a byte hit ratio of {}%", units::significant(100.0 * ratio, 8))
-            }
-            Self::Latency(seconds) => write!(f, "a mean access time of {}", units::time(seconds)),
-        }
+        let kind = match self {
+            Self::HitRatio(_) => "hit ratio",
+            Self::ByteHitRatio(_) => "byte hit ratio",
+            Self::Latency(_) => "mean access time",
+        };
+        write!(f, "a {kind} of {}", self.figure())
     }
 }
 
 impl Target {
+    /// The ratio, or the seconds.
+    pub(crate) fn level(self) -> f64 {
+        let (Self::HitRatio(level) | Self::ByteHitRatio(level) | Self::Latency(level)) = self;
+        level
+    }
+
+    pub(crate) fn figure(self) -> String {
+        match self {
+            Self::HitRatio(ratio) | Self::ByteHitRatio(ratio) => {
+                format!("{}%", units::significant(100.0 * ratio, 8))
+            }
+            Self::Latency(seconds) => units::time(seconds),
+        }
+    }
+
+    fn difficulty(self) -> f64 {
+        if let Self::Latency(seconds) = self { -seconds } else { self.level() }
+    }
+
     fn options(self, options: &Options) -> Result<Options> {
         let fault = match self {
             Self::HitRatio(ratio) | Self::ByteHitRatio(ratio) if !(0.0..=1.0).contains(&ratio) => {
@@ -89,7 +109,7 @@ impl Target {
 
 /// Finds, for each policy, the smallest cache that meets a target. The options' sizes are ignored.
 ///
-/// The answer is exact for stack policies, and found by search for the others. If no cache can
+/// The answer is exact for stack policies in objects, and for LRU in bytes. For the others it is found by search. If no cache can
 /// meet the target, the rows give the smallest that does as well as any, a warning gives the
 /// reason, and [`Results::meets_target`] is false.
 ///
@@ -102,7 +122,22 @@ impl Target {
 /// # Ok::<(), cachecurve::Error>(())
 /// ```
 pub fn size(trace: Trace<'_>, target: Target, options: &Options) -> Result<Results> {
-    let (study, streamed) = Study::read(trace, &target.options(options)?, &|setting, policy| {
+    size_for_each(trace, &[target], options)
+}
+
+/// The same as [`size`] for several targets of one kind, with one reading of the trace.
+///
+/// Each policy's rows go from the easiest target to the hardest, and [`Point::target`] says which is which.
+pub fn size_for_each(trace: Trace<'_>, targets: &[Target], options: &Options) -> Result<Results> {
+    let mut targets = targets.to_vec();
+    targets.sort_by(|a, b| a.difficulty().total_cmp(&b.difficulty()));
+    targets.dedup();
+    let first = *targets.first().ok_or_else(|| Error::usage("no target was given"))?;
+    if targets.iter().any(|target| discriminant(target) != discriminant(&first)) {
+        return Err(Error::usage("several targets must be of one kind"));
+    }
+    targets.iter().try_for_each(|target| target.options(options).map(drop))?;
+    let (study, streamed) = Study::read(trace, &first.options(options)?, &|setting, policy| {
         if setting.is_weighted() { Ok(None) } else { setting.fast_gauges(policy, None) }
     })?;
     let policies = &study.options.policies;
@@ -115,29 +150,56 @@ pub fn size(trace: Trace<'_>, target: Target, options: &Options) -> Result<Resul
 
     let best =
         study.point(&policies[0], study.footprint(), Kind::Exact, study.real(study.counted.cold), None);
-    let search = Search { study: &study, target, best, reuses };
-    let tasks: Vec<_> = policies.iter().zip(&measured).collect();
-    let rows = if study.held().is_ok() {
+    let search =
+        |&target: &Target| Search { study: &study, target, best: best.clone(), reuses: reuses.as_ref() };
+    let searches: Vec<Search<'_>> = targets.iter().map(search).collect();
+    let tasks: Vec<_> = policies
+        .iter()
+        .zip(&measured)
+        .flat_map(|each| searches.iter().map(move |search| (each, search)))
+        .collect();
+    let find =
+        |((policy, measured), search): ((&Policy, &Measured), &Search<'_>)| search.rows(policy, measured);
+    let mut rows = if study.held().is_ok() {
         study.progress.begin("searching", None);
-        study.in_parallel(tasks, |(policy, measured)| search.rows(policy, measured))?
+        study.in_parallel(tasks.clone(), find)?
     } else {
-        tasks.into_iter().map(|(policy, measured)| search.rows(policy, measured)).collect::<Result<_>>()?
+        tasks.iter().copied().map(find).collect::<Result<_>>()?
     };
 
-    let mut results = Results { target: Some(target), points: rows.concat(), ..study.results(&measured) };
-    let needed_by =
-        |name: &str| results.points.iter().rfind(|point| point.policy == name).map(|point| point.capacity);
-    let (demand, bypass) = (needed_by("opt"), needed_by("opt-bypass"));
-    for (policy, rows) in policies.iter().zip(results.points.chunk_by_mut(|a, b| a.policy == b.policy)) {
-        let optimum = if policy.can_refuse() && !study.is_weighted() { bypass } else { demand.or(bypass) };
+    let needed_by = |name: &str, target: Target| {
+        let found = tasks
+            .iter()
+            .zip(&rows)
+            .find(|(((policy, _), search), _)| policy.name() == name && search.target == target);
+        found.and_then(|(_, rows)| rows.last()).map(|point| point.capacity)
+    };
+    let optimum = |&((policy, _), search): &((&Policy, _), &Search<'_>)| match (
+        needed_by("opt", search.target),
+        needed_by("opt-bypass", search.target),
+    ) {
+        _ if matches!(policy.fast(), Some(Fast::Opt { .. })) => None,
+        (_, bypass) if policy.can_refuse() && !study.is_weighted() => bypass,
+        (demand, bypass) => demand.or(bypass),
+    };
+    let optima: Vec<Option<u64>> = tasks.iter().map(optimum).collect();
+    for ((rows, (_, search)), opt_capacity) in rows.iter_mut().zip(&tasks).zip(optima) {
         for point in rows {
-            point.meets_target = Some(target.is_met(point));
-            point.opt_capacity = optimum.filter(|_| !matches!(policy.fast(), Some(Fast::Opt { .. })));
+            (point.meets_target, point.opt_capacity) = (Some(search.target.is_met(point)), opt_capacity);
+            point.target = (targets.len() > 1).then(|| search.target.level());
         }
     }
-    if !target.is_met(&search.best) {
-        results.warnings.push(search.why_unreachable());
-    }
+    let mut results = Results {
+        target: Some(first),
+        further_targets: targets[1..].to_vec(),
+        points: rows.concat(),
+        ..study.results(&measured)
+    };
+    sample_error::estimate(&study, &mut results.points)?;
+    let out_of_reach = searches.iter().filter(|search| !search.target.is_met(&search.best));
+    results
+        .warnings
+        .extend(out_of_reach.map(|search| search.why_unreachable(&results.traces[0])).collect::<Vec<_>>());
     let is_searched = |policy: &&Policy| !study.has_inclusion(policy) && policy.fast().is_none();
     let searched: Vec<String> = policies.iter().filter(is_searched).map(Policy::to_string).collect();
     results.add_doubts(|results| study.doubts(results));
@@ -162,7 +224,7 @@ struct Search<'a> {
     target: Target,
     /// A cache that suffers only the cold misses.
     best: Point,
-    reuses: Option<Reuses>,
+    reuses: Option<&'a Reuses>,
 }
 
 impl Search<'_> {
@@ -197,7 +259,7 @@ impl Search<'_> {
             if known.at(simulated).is_none() {
                 let capacities = [simulated];
                 let jobs = if study.is_band(policy) {
-                    study.jobs(policy, &capacities, self.reuses.as_ref())?
+                    study.jobs(policy, &capacities, self.reuses)?
                 } else {
                     study.replay_jobs(policy, &capacities)
                 };
@@ -238,18 +300,27 @@ impl Search<'_> {
         Ok((low, low))
     }
 
-    fn why_unreachable(&self) -> String {
+    fn why_unreachable(&self, trace: &TraceSummary) -> String {
         let best = match self.target.achieved_by(&self.best) {
             Target::HitRatio(ratio) | Target::ByteHitRatio(ratio) => units::percent(ratio),
             Target::Latency(seconds) => units::time(seconds),
         };
         let is_too_fast = matches!(self.target, Target::Latency(seconds) if self.study.options.hit_time.is_some_and(|hit| seconds < hit));
+        let floor = match (self.target, self.best.byte_miss_ratio) {
+            (Target::ByteHitRatio(_), Some(ratio)) => {
+                format!("{} of the bytes are cold misses", units::percent(ratio))
+            }
+            _ if trace.unsized_misses > 0 => format!(
+                "{} of the requests are cold misses or miss for want of a size",
+                units::percent(self.best.miss_ratio)
+            ),
+            _ => format!("{} of the requests are cold misses", units::percent(self.best.miss_ratio)),
+        };
+        let too_fast = if is_too_fast { "even a hit takes longer, and " } else { "" };
         format!(
-            "{}: no cache reaches {}: {}{} of the requests are cold misses, so the best possible is {best}",
+            "{}: no cache reaches {}: {too_fast}{floor}, so the best possible is {best}",
             place(&self.study.name),
-            self.target,
-            if is_too_fast { "even a hit takes longer, and " } else { "" },
-            units::percent(self.best.miss_ratio),
+            self.target
         )
     }
 }

@@ -12,7 +12,7 @@ use crate::{
     cpu::{Backend, Pages},
     memory::Budget,
     stack::Misses,
-    trace::{DetailSet, HeldTrace, Holder, Reader, Reading, Resize, Trace},
+    trace::{DetailSet, HeldTrace, Holder, Reader, Reading, Resize, Trace, place},
     units,
 };
 
@@ -24,6 +24,8 @@ pub(super) struct Setting {
     pub options: Options,
     pub scale: Scale,
     pub backend: Backend,
+    /// Notes on the policies of `all` that were left out.
+    left_out: Vec<String>,
 }
 
 impl Setting {
@@ -64,28 +66,34 @@ impl Study {
         options: &Options,
         streaming: Streaming<'_>,
     ) -> Result<(Self, Option<Vec<Measured>>)> {
-        let (options, backend) = (options.validated()?, Backend::select()?);
+        let ((options, left_out), backend) = (options.validated()?, Backend::select()?);
         let in_bytes = options.settled_unit() == Unit::Bytes;
+        let is_timed = matches!(options.warmup, Warmup::Time(_));
         let needs_sizes = in_bytes || options.resize == Resize::NewObject;
         let wanted = if options.stats {
             DetailSet::BASIC
         } else {
-            DetailSet { sizes: needs_sizes, ..DetailSet::NONE }
+            DetailSet { sizes: needs_sizes, times: is_timed, ..DetailSet::NONE }
         };
         let mut reader = Reader::open(trace, wanted, needs_sizes)?;
+        if is_timed && !reader.has.times {
+            let advice =
+                "give --warmup as a number of requests or a share, or name the times with --time-column";
+            return Err(Error::usage(format!("{}: the trace has no times; {advice}", place(&reader.name))));
+        }
         reader.threads = options.threads.unwrap_or(reader.threads);
         let scale = Scale { rate: options.sample, block: reader.block_size.filter(|_| in_bytes) };
-        let mut setting = Setting { options, scale, backend };
+        let mut setting = Setting { options, scale, backend, left_out };
 
         let options = &setting.options;
         let can_stream = |policy| {
-            if let Warmup::Requests(_) = options.warmup { streaming(&setting, policy) } else { Ok(None) }
+            // The error of a sample is found by playing parts of it again.
+            let must_hold = matches!(options.warmup, Warmup::Share(_)) || options.sample.is_some();
+            if must_hold { Ok(None) } else { streaming(&setting, policy) }
         };
         let mut gauges: Option<Vec<_>> = options.policies.iter().map(can_stream).collect::<Result<_>>()?;
         // A third, so that the policies have room to run beside it.
-        let mut holder = Holder::new(
-            options.memory.map_or(Budget(None).bytes() / 3, |asked| asked.min(Budget(None).bytes() / 2)),
-        );
+        let mut holder = Holder::new(Budget(options.memory).bytes() / 3);
         let consumers: Vec<Consume<'_, Requests<'static>>> = match &mut gauges {
             Some(gauges) => gauges
                 .iter_mut()
@@ -107,7 +115,7 @@ impl Study {
             (setting.scale.block, sizes) = (Some(summary.largest), Pages::zeroed(0)?);
         }
         if setting.is_weighted() {
-            setting.options.check_unequal_sizes()?;
+            setting.left_out.extend(setting.options.fit_unequal_sizes()?);
         }
         let held = gauges.is_none().then(|| holder.finish(workload.objects, sizes));
         let warmup = match (&held, setting.options.warmup) {
@@ -170,7 +178,7 @@ impl Study {
 
     /// The real requests that are counted, and their bytes.
     pub fn total(&self) -> Misses {
-        let requests = self.workload.requests - self.options.warmup.of(self.workload.requests);
+        let requests = self.workload.requests - self.workload.real_warmup;
         let bytes = match (self.scale.block, self.scale.rate) {
             (Some(block), _) => requests * block,
             (None, Some(_)) => {
@@ -191,6 +199,9 @@ impl Study {
         let point = |kind, misses, spread| self.point(policy, capacity, kind, misses, spread);
         match measurement {
             Measurement::Nothing => vec![point(Kind::Exact, self.total(), None)],
+            Measurement::Exact(misses) if policy.is_random() => {
+                self.points(policy, capacity, &Measurement::Trials(vec![*misses]))
+            }
             Measurement::Exact(misses) => vec![point(Kind::Exact, self.real(*misses), None)],
             Measurement::Band { lower, upper } => {
                 vec![
@@ -239,6 +250,10 @@ impl Study {
             kind: if self.scale.rate.is_some() { Kind::Sampled } else { kind },
             mean_access_time: self.options.access_time(miss_ratio),
             spread,
+            misses_stddev: spread.and_then(|spread| spread.stddev),
+            miss_bytes_stddev: None,
+            gap_misses: None,
+            target: None,
             gap_closed: None,
             opt_capacity: None,
             meets_target: None,
@@ -252,11 +267,16 @@ impl Study {
             name: self.name.clone(),
             readings: self.readings.clone(),
             requests: self.workload.requests,
-            warmup: self.options.warmup.of(self.workload.requests),
-            objects: self.scale.count(self.workload.objects as u64),
+            warmup: self.workload.real_warmup,
+            objects: self.scale.count(self.workload.objects as u64 - self.workload.summary.restarted),
             footprint: self.footprint(),
             cold_misses: cold.requests,
             cold_miss_bytes: in_bytes.then_some(cold.bytes),
+            unsized_misses: if self.is_weighted() {
+                cold.requests.saturating_sub(self.scale.count(self.workload.first_requests))
+            } else {
+                0
+            },
             stats: self.workload.stats.clone(),
         };
         let total = self.total();
@@ -270,6 +290,11 @@ impl Study {
             ))
         };
         let curves = self.options.policies.iter().zip(measured).filter_map(thinned).collect();
-        Results { curves, warnings: self.reading_warnings.clone(), ..Results::new(&self.options, summary) }
+        Results {
+            curves,
+            warnings: self.reading_warnings.clone(),
+            notes: self.left_out.clone(),
+            ..Results::new(&self.options, summary)
+        }
     }
 }

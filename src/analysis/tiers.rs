@@ -1,6 +1,6 @@
 //! The mean access time of a hierarchy whose levels hold successive parts of one stack.
 
-use super::{Options, Results, Size, sizes::Choice, study::Study};
+use super::{Options, Point, Results, Size, sizes::Choice, study::Study};
 use crate::{Error, Result, units};
 use serde::{Deserialize, Serialize};
 
@@ -95,12 +95,22 @@ impl Tiers {
                 "--tiers gives the sizes and the hit times, so leave out --sizes and --hit-time",
             ));
         }
-        match options.policies.iter().find(|policy| !policy.is_stack_algorithm()) {
-            Some(policy) => Err(Error::usage(format!(
-                "--tiers needs a stack algorithm, and {policy} is not one; feed each tier the misses of the last with convert --misses-of"
-            ))),
-            None => Ok(()),
-        }
+        Ok(())
+    }
+
+    /// The first levels and the backing store, given the misses of the first level, the first two, and so on.
+    ///
+    /// In bytes more cache can miss more, where a large object starts to fit. The backing store serves
+    /// the last misses even then, since that object pushes others out of the upper levels too.
+    fn served(&self, capacities: &[u64], misses: &[u64], requests: u64, backing_time: f64) -> Vec<Level> {
+        let (last, mut passed_on) = (misses[misses.len() - 1], requests);
+        let level = |((&capacity, &(_, time)), &missed): ((&u64, &(Size, f64)), &u64)| {
+            let arriving = passed_on;
+            passed_on = missed.max(last).min(arriving);
+            Level { capacity: Some(capacity), time, requests: arriving - passed_on }
+        };
+        let caches = capacities.iter().zip(&self.levels).zip(misses).map(level);
+        caches.chain([Level { capacity: None, time: backing_time, requests: last }]).collect()
     }
 
     /// Adds each policy's hierarchy. Each row gets the access time with the levels up to its capacity.
@@ -121,24 +131,17 @@ impl Tiers {
                 let largest = units::bytes(study.workload.summary.largest);
                 results.warnings.push(format!("the first tier is smaller than the largest object ({largest}), so the tiers are only roughly one stack"));
             }
-            let (mut levels, mut missed) = (Vec::new(), rows[0].requests);
-            let mean = |levels: &[Level], missed: u64, requests: u64| {
-                (levels.iter().map(|level| level.requests as f64 * level.time).sum::<f64>()
-                    + missed as f64 * backing_time)
-                    / requests as f64
-            };
-            for ((&total, &capacity), &(_, time)) in totals.iter().zip(&capacities).zip(&self.levels) {
-                let row = &mut rows[rows.partition_point(|row| row.capacity < total)];
-                levels.push(Level {
-                    capacity: Some(capacity),
-                    time,
-                    requests: missed.saturating_sub(row.misses),
-                });
-                missed = missed.min(row.misses);
-                row.mean_access_time = Some(mean(&levels, missed, row.requests));
+            let row_at = |rows: &[Point], total: u64| rows.partition_point(|row| row.capacity < total);
+            let (requests, mut hierarchy) = (rows[0].requests, (Vec::new(), 0.0));
+            let misses: Vec<u64> = totals.iter().map(|&total| rows[row_at(rows, total)].misses).collect();
+            for (depth, &total) in (1..).zip(&totals) {
+                let levels = self.served(&capacities, &misses[..depth], requests, backing_time);
+                let time = levels.iter().map(|level| level.requests as f64 * level.time).sum::<f64>()
+                    / requests as f64;
+                rows[row_at(rows, total)].mean_access_time = Some(time);
+                hierarchy = (levels, time);
             }
-            let mean_access_time = mean(&levels, missed, rows[0].requests);
-            levels.push(Level { capacity: None, time: backing_time, requests: missed });
+            let (levels, mean_access_time) = hierarchy;
             results.hierarchies.push(Hierarchy {
                 trace: study.name.clone(),
                 policy: policy.to_string(),

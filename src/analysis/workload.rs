@@ -55,10 +55,40 @@ pub(super) struct Workload {
     pub whole: Totals,
     /// Up to the end of a warm-up that is given in requests.
     pub warmup: Totals,
-    /// The requests in the warm-up, however it is given.
+    /// The requests in the warm-up, however it is given: in the sample, and in the whole trace.
     pub warmup_requests: u64,
+    pub real_warmup: u64,
+    /// The counted requests that are the first for their keys.
+    pub first_requests: u64,
+    /// The slice of the sample that each request is in; empty if there is no sample.
+    pub slices: Vec<u8>,
     pub summary: SizeSummary,
     pub stats: Option<Stats>,
+}
+
+/// How much of the warm-up is left.
+enum Warming {
+    Requests(u64),
+    /// So many seconds from the first request, and when that is over once it is known.
+    Time(f64, Option<f64>),
+}
+
+impl Warming {
+    /// How many of a batch's first requests are warm-up.
+    fn take(&mut self, batch: &Batch) -> usize {
+        match self {
+            Self::Requests(left) => {
+                let taken = (*left).min(batch.len() as u64);
+                *left -= taken;
+                taken as usize
+            }
+            Self::Time(seconds, end) => {
+                let is_past = |&time: &f64| !time.is_nan() && time >= *end.get_or_insert(time + *seconds);
+                let first_counted = batch.times.iter().position(is_past);
+                first_counted.inspect(|_| *self = Self::Requests(0)).unwrap_or(batch.len())
+            }
+        }
+    }
 }
 
 /// The stage that turns keys into ids.
@@ -67,7 +97,12 @@ struct Preparer {
     is_weighted: bool,
     sampler: Option<Sampler>,
     census: Option<Census>,
-    warmup_left: u64,
+    warming: Warming,
+    real_warmup: u64,
+    /// How many keys there are so far, and how many of them came in a warm-up of known length.
+    keys: [u64; 2],
+    /// Where each key first came, when only the end of the trace will tell how long the warm-up is.
+    first_places: Option<Vec<u64>>,
     requests: u64,
     simulated: u64,
     warmup: Totals,
@@ -80,8 +115,8 @@ impl Preparer {
     fn prepare(&mut self, batch: &mut Batch) -> Result<(Requests<'static>, bool)> {
         if self.offset == 0 {
             self.requests += batch.len() as u64;
-            self.first_counted = self.warmup_left.min(batch.len() as u64) as usize;
-            self.warmup_left -= self.first_counted as u64;
+            self.first_counted = self.warming.take(batch);
+            self.real_warmup += self.first_counted as u64;
             if let Some(sampler) = &mut self.sampler {
                 self.first_counted = sampler.filter(batch, self.first_counted);
             }
@@ -93,10 +128,16 @@ impl Preparer {
         if let Some(census) = &mut self.census {
             census.add(batch, range.start, &ids)?;
         }
+        if let Some(places) = &mut self.first_places {
+            for (place, &id) in (self.simulated..).zip(&ids) {
+                places.extend((id as usize == places.len()).then_some(place));
+            }
+        }
         let sizes = self.objects.weigh(&mut ids, batch, range.start)?;
         self.simulated += ids.len() as u64;
+        self.keys[0] = self.objects.len() as u64 - self.objects.summary.restarted;
         if !is_counted {
-            self.warmup = self.totals();
+            (self.warmup, self.keys[1]) = (self.totals(), self.keys[0]);
         }
         let is_used_up = range.end == batch.len();
         self.offset = if is_used_up { 0 } else { range.end };
@@ -130,7 +171,7 @@ pub(super) fn read<'a>(
     consumers: Vec<Consume<'a, Requests<'static>>>,
 ) -> Result<(Workload, Pages<u64>)> {
     let wants_stats = options.stats && options.sample.is_none() && options.resize == Resize::First;
-    let extra_bytes = 16 * u64::from(is_weighted)
+    let extra_bytes = 24 * u64::from(is_weighted)
         + Census::BYTES_PER_OBJECT * u64::from(wants_stats)
         + 55 * u64::from(options.resize != Resize::First);
     let interner = Interner::new(Budget(options.memory), bytes_per_object + extra_bytes)?;
@@ -141,7 +182,14 @@ pub(super) fn read<'a>(
             .sample
             .map(|rate| Sampler::new(rate, options.seed, matches!(options.warmup, Warmup::Share(_)))),
         census: wants_stats.then(|| Census::new(reader.has)).transpose()?,
-        warmup_left: if let Warmup::Requests(requests) = options.warmup { requests } else { 0 },
+        warming: match options.warmup {
+            Warmup::Requests(requests) => Warming::Requests(requests),
+            Warmup::Share(_) => Warming::Requests(0),
+            Warmup::Time(seconds) => Warming::Time(seconds, None),
+        },
+        real_warmup: 0,
+        keys: [0; 2],
+        first_places: (is_weighted && matches!(options.warmup, Warmup::Share(_))).then(Vec::new),
         requests: 0,
         simulated: 0,
         warmup: Totals::default(),
@@ -156,13 +204,19 @@ pub(super) fn read<'a>(
     pipeline::run(Box::new(|batch| reader.fill(batch)), Box::new(prepare), consumers, crew, threads)?;
 
     let (whole, summary) = (preparer.totals(), preparer.objects.summary);
-    let Preparer { mut objects, census, requests, warmup, sampler, .. } = preparer;
-    let warmup_requests = match (&sampler, options.warmup) {
-        (_, Warmup::Requests(_)) => warmup.all.requests,
-        (Some(sampler), share) => sampler.kept_before(share.of(requests)),
-        (None, share) => share.of(requests),
+    let Preparer { mut objects, census, requests, warmup, sampler, keys, first_places, real_warmup, .. } =
+        preparer;
+    let (real_warmup, warmup_requests) = match options.warmup {
+        Warmup::Share(share) => {
+            // The nudge keeps 29% of 100 from being 28.
+            let real = (requests as f64 * share * (1.0 + 2.0 * f64::EPSILON)) as u64;
+            (real, sampler.as_ref().map_or(real, |sampler| sampler.kept_before(real)))
+        }
+        _ => (real_warmup, warmup.all.requests),
     };
-    if options.warmup.of(requests) >= requests {
+    let warm_keys = first_places
+        .map_or(keys[1], |places| places.partition_point(|&place| place < warmup_requests) as u64);
+    if real_warmup >= requests {
         return Err(Error::input(format!(
             "{name}: the warm-up takes all of its {}; shorten --warmup",
             units::counted(requests, "request")
@@ -178,6 +232,22 @@ pub(super) fn read<'a>(
     }
     let (count, sizes) = (objects.len(), objects.take_sizes()?);
     let stats = census.map(|census| census.finish(reader, &objects.into_names()));
-    let bytes = sampler.map_or(whole.all.bytes, |sampler| sampler.all_bytes(whole.all.bytes));
-    Ok((Workload { requests, bytes, objects: count, whole, warmup, warmup_requests, summary, stats }, sizes))
+    let bytes = sampler.as_ref().map_or(whole.all.bytes, |sampler| sampler.all_bytes(whole.all.bytes));
+    let (first_requests, slices) = (keys[0] - warm_keys, sampler.map_or(Vec::new(), Sampler::into_slices));
+    Ok((
+        Workload {
+            requests,
+            bytes,
+            objects: count,
+            whole,
+            warmup,
+            warmup_requests,
+            real_warmup,
+            first_requests,
+            slices,
+            summary,
+            stats,
+        },
+        sizes,
+    ))
 }

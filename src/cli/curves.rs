@@ -1,12 +1,16 @@
 //! `curve`, `size` and `plot`.
 
-use super::{Common, Verdict, input::Input, output::Outputs};
+use super::{
+    Common, Verdict,
+    input::Input,
+    output::{Outputs, width_of},
+};
 use crate::{
     Error, Method, Options, Output, PlotOptions, Policy, Ratio, Resize, Result, Results, Scale, Sizes,
-    Target, Tiers, Trace, Unit, Warmup, units,
+    Target, Tiers, Trace, Unit, Warmup, escape::printable, units,
 };
 use clap::{ArgGroup, Args};
-use std::{io::IsTerminal, path::PathBuf};
+use std::path::PathBuf;
 
 /// Misses for each policy at each size
 ///
@@ -30,23 +34,24 @@ pub(super) struct Curve {
 
 /// The smallest cache that meets a target, for each policy
 ///
-/// The size is exact for stack policies, and found by search for the others. If no cache can meet
-/// the target, this gives the best that is possible and the reason, with exit status 1.
+/// In objects the size is exact for lru, opt and the other stack policies; in bytes, for lru alone.
+/// For the rest it is found by trying sizes. Several targets, as in 80%,90%, give a row each. If no
+/// cache can meet a target, this gives the best that is possible and the reason, with exit status 1.
 #[derive(Args)]
 #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
-  cachecurve size trace.txt --hit-ratio 90%
+  cachecurve size trace.txt --hit-ratio 80%,90%,95%
   cachecurve size access.log --hit-ratio 0.8 --unit bytes -p lru,s3fifo,opt
   cachecurve size trace.txt --latency 1ms --hit-time 50us --miss-time 4.6ms")]
 pub(super) struct Size {
     /// The share of requests that must hit, as 0.9 or 90%
-    #[arg(long, group = "target", value_name = "R", value_parser = units::parse_ratio)]
-    hit_ratio: Option<f64>,
+    #[arg(long, group = "target", value_name = "R", value_delimiter = ',', value_parser = units::parse_ratio)]
+    hit_ratio: Vec<f64>,
     /// The share of bytes that must hit
-    #[arg(long, group = "target", value_name = "R", value_parser = units::parse_ratio)]
-    byte_hit_ratio: Option<f64>,
+    #[arg(long, group = "target", value_name = "R", value_delimiter = ',', value_parser = units::parse_ratio)]
+    byte_hit_ratio: Vec<f64>,
     /// The longest mean access time; needs --hit-time and --miss-time
-    #[arg(long, group = "target", value_name = "T", value_parser = units::parse_time)]
-    latency: Option<f64>,
+    #[arg(long, group = "target", value_name = "T", value_delimiter = ',', value_parser = units::parse_time)]
+    latency: Vec<f64>,
     #[command(flatten)]
     run: Run,
 }
@@ -76,8 +81,8 @@ struct Run {
     /// auto picks the cheapest exact method; stack is one pass for all sizes, and replay one for each
     #[arg(long, default_value = "auto")]
     method: Method,
-    /// Play the first requests without counting them: a number, or a share such as 20%
-    #[arg(long, value_name = "N|P%", default_value = "0", hide_default_value = true)]
+    /// Play the first requests without counting them: a number, a share such as 20%, or a time such as 30min or 1d
+    #[arg(long, value_name = "N|P%|TIME", default_value = "0", hide_default_value = true)]
     warmup: Warmup,
     /// When a key comes with another size: keep the first, or make it a new-object
     #[arg(long, value_name = "RULE", default_value = "first")]
@@ -113,9 +118,15 @@ struct Display {
     /// The size axis of plots: log or linear
     #[arg(long, default_value = "log", help_heading = "Output")]
     scale: Scale,
-    /// The other axis of plots: miss, hit, byte-miss or byte-hit
+    /// The other axis of plots, and what policies are judged by: miss, hit, byte-miss or byte-hit
     #[arg(long, default_value = "miss", help_heading = "Output")]
     ratio: Ratio,
+    /// A heading for the figure or the page, in place of the trace's name
+    #[arg(long, value_name = "TEXT", help_heading = "Output")]
+    title: Option<String>,
+    /// Put the hottest keys in the page, which otherwise quotes nothing from the trace
+    #[arg(long, help_heading = "Output")]
+    show_keys: bool,
 }
 
 impl Curve {
@@ -128,16 +139,15 @@ impl Curve {
 
 impl Size {
     pub fn run(self, common: &Common) -> Verdict {
-        let target = self
-            .hit_ratio
-            .map(Target::HitRatio)
-            .or(self.byte_hit_ratio.map(Target::ByteHitRatio))
-            .or(self.latency.map(Target::Latency));
-        let target = target.ok_or_else(|| Error::usage("no target was given"))?;
-        Ok(self
-            .run
-            .analyse(common, Options::default(), |trace, options| crate::size(trace, target, options))?
-            .meets_target())
+        let kinds: [(_, fn(f64) -> Target); 3] = [
+            (self.hit_ratio, Target::HitRatio),
+            (self.byte_hit_ratio, Target::ByteHitRatio),
+            (self.latency, Target::Latency),
+        ];
+        let targets: Vec<Target> =
+            kinds.into_iter().flat_map(|(levels, kind)| levels.into_iter().map(kind)).collect();
+        let analyse = |trace: Trace<'_>, options: &Options| crate::size_for_each(trace, &targets, options);
+        Ok(self.run.analyse(common, Options::default(), analyse)?.meets_target())
     }
 }
 
@@ -148,7 +158,7 @@ impl Plot {
             Some("-") => Results::from_reader(std::io::stdin()).map_err(|error| error.at("standard input")),
             _ => Results::load(path),
         };
-        self.display.show(&joined(self.paths.iter().map(load))?, common)
+        self.display.show(joined(self.paths.iter().map(load))?, common).map(drop)
     }
 }
 
@@ -208,12 +218,13 @@ impl Run {
                 .map(|trace| common.watch(trace, |trace| analyse(trace, &options))),
         )?;
         let results = Results { command: Some(common.command_line.clone()), ..results };
-        display.show(&results, common).map(|()| results)
+        display.show(results, common)
     }
 }
 
 impl Display {
-    fn show(&self, results: &Results, common: &Common) -> Result<()> {
+    fn show(&self, mut results: Results, common: &Common) -> Result<Results> {
+        results.title = self.title.as_deref().map(printable).or(results.title);
         if self.ratio.is_of_bytes() && results.model.unit != Unit::Bytes {
             common
                 .warn(&["capacities are in objects, so plots show requests and not bytes; try --unit bytes"
@@ -223,12 +234,18 @@ impl Display {
         if self.outputs.printed() == Output::Csv {
             results.notes.iter().for_each(|note| common.say(format_args!("note: {note}")));
         }
-        let for_files = PlotOptions { scale: self.scale, ratio: self.ratio, ..PlotOptions::default() };
-        self.outputs.save(&crate::Plot::new(results, for_files))?;
-        let terminal_width = std::io::stdout().is_terminal().then(|| console::Term::stdout().size().1.into());
+        let for_files = PlotOptions {
+            scale: self.scale,
+            ratio: self.ratio,
+            show_keys: self.show_keys,
+            ..PlotOptions::default()
+        };
+        self.outputs.save(&crate::Plot::new(&results, for_files))?;
+        let terminal_width = width_of(&console::Term::stdout());
         self.outputs.print(&crate::Plot::new(
-            results,
+            &results,
             PlotOptions { terminal_width, terminal_colour: console::colors_enabled(), ..for_files },
-        ))
+        ))?;
+        Ok(results)
     }
 }

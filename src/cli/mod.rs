@@ -93,11 +93,17 @@ impl Command {
     }
 }
 
+/// Writes to standard error, whose being closed is no reason to stop.
+fn tell(line: impl std::fmt::Display) {
+    let line = line.to_string();
+    let wrapped = output::width_of(&console::Term::stderr()).map(|width| output::wrap(&line, width));
+    let _ = writeln!(std::io::stderr(), "{}", wrapped.unwrap_or(line));
+}
+
 impl Common {
-    /// A closed standard error is no reason to stop.
     fn say(&self, line: impl std::fmt::Display) {
         if !self.quiet {
-            let _ = writeln!(std::io::stderr(), "{line}");
+            tell(line);
         }
     }
 
@@ -147,8 +153,7 @@ pub fn run(arguments: impl IntoIterator<Item: Into<OsString>>) -> u8 {
         Ok(held) => u8::from(!held),
         Err(error) if error.kind() == ErrorKind::Io(std::io::ErrorKind::BrokenPipe) => 0,
         Err(error) => {
-            let _ =
-                writeln!(std::io::stderr(), "{} {error}", console::style("error:").red().bold().for_stderr());
+            tell(format_args!("{} {error}", console::style("error:").red().bold().for_stderr()));
             if error.kind() == ErrorKind::Usage { 2 } else { 1 }
         }
     }

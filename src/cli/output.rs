@@ -5,6 +5,7 @@ use crate::{
     report::{self, Render},
 };
 use clap::Args;
+use console::Term;
 use std::{io::BufWriter, path::PathBuf};
 
 #[derive(Args)]
@@ -52,12 +53,39 @@ impl Outputs {
     }
 
     pub fn print(&self, answer: &impl Report) -> Result<()> {
-        answer.write(self.printed(), BufWriter::with_capacity(1 << 16, std::io::stdout().lock()))
+        match width_of(&Term::stdout()).filter(|_| self.printed() == Output::Text) {
+            Some(width) => print(wrap_prose(&answer.to_text(), width)),
+            None => answer.write(self.printed(), BufWriter::with_capacity(1 << 16, std::io::stdout().lock())),
+        }
     }
+}
+
+/// `None` unless the stream is a terminal.
+pub(super) fn width_of(stream: &Term) -> Option<usize> {
+    stream.is_term().then(|| stream.size().1.into())
+}
+
+/// Breaks only between words, so that a path or an option can still be copied.
+pub(super) fn wrap(sentence: &str, width: usize) -> String {
+    let between_words =
+        textwrap::Options::new(width).break_words(false).word_splitter(textwrap::WordSplitter::NoHyphenation);
+    textwrap::fill(sentence, between_words)
+}
+
+/// Wraps the sentences, and leaves alone the tables and plots, whose columns stand two spaces apart.
+fn wrap_prose(text: &str, width: usize) -> String {
+    let is_prose = |line: &str| !line.contains("  ") && !line.contains(['│', '┤']);
+    text.lines().map(|line| if is_prose(line) { wrap(line, width) } else { line.to_owned() } + "\n").collect()
 }
 
 pub(super) fn print(text: impl std::fmt::Display) -> Result<()> {
     use std::io::Write;
     let mut out = std::io::stdout().lock();
     write!(out, "{text}").and_then(|()| out.flush()).map_err(file::output_error)
+}
+
+#[test]
+fn sentences_wrap_and_tables_do_not() {
+    let text = "one two --sample-rate three.\nlru  1,000  2,000  3,000\n";
+    assert_eq!(wrap_prose(text, 12), "one two\n--sample-rate\nthree.\nlru  1,000  2,000  3,000\n");
 }

@@ -33,6 +33,9 @@ pub struct Policy {
     values: Vec<f64>,
     own_replay: Option<Arc<MakeReplay>>,
     own_list: Option<Arc<MakeList>>,
+    is_random: bool,
+    /// Whether it was asked for only through `all`.
+    is_optional: bool,
 }
 
 /// A number that tunes a built-in policy.
@@ -81,12 +84,20 @@ static OWN: Spec = Spec::new("", "A policy of your own.", "", "chosen by the pol
 impl Policy {
     fn of(spec: &'static Spec) -> Self {
         let values = spec.parameters.iter().map(|parameter| parameter.default).collect();
-        Self { name: spec.name.into(), spec, values, own_replay: None, own_list: None }
+        Self {
+            name: spec.name.into(),
+            spec,
+            values,
+            own_replay: None,
+            own_list: None,
+            is_random: spec.is_random,
+            is_optional: false,
+        }
     }
 
-    /// Every built-in policy, with its default parameters.
+    /// Every built-in policy, with its default parameters. A run leaves out those that it cannot use, with a note.
     pub fn all() -> Vec<Self> {
-        REGISTRY.iter().copied().map(Self::of).collect()
+        REGISTRY.iter().copied().map(|spec| Self { is_optional: true, ..Self::of(spec) }).collect()
     }
 
     /// Reads policies separated by commas. `all` stands for [`Policy::all`].
@@ -119,6 +130,12 @@ impl Policy {
         Self { name: crate::escape::printable(name), own_list: Some(own_list), ..Self::of(&OWN) }
     }
 
+    /// Marks a policy of your own as making random choices, so that its rows are means over
+    /// [`Options::trials`](crate::Options::trials) and not exact counts.
+    pub fn randomised(self) -> Self {
+        Self { is_random: self.is_random || self.is_own(), ..self }
+    }
+
     /// The name that results carry, with any parameters that were given.
     pub fn name(&self) -> &str {
         &self.name
@@ -146,7 +163,7 @@ impl Policy {
 
     /// Whether the misses depend on the seed.
     pub fn is_random(&self) -> bool {
-        self.spec.is_random
+        self.is_random
     }
 
     /// Whether a built-in policy may decline to load a missed object, when capacities are in objects.
@@ -157,6 +174,10 @@ impl Policy {
     /// Whether capacities may be in bytes.
     pub fn supports_bytes(&self) -> bool {
         self.spec.supports_bytes
+    }
+
+    pub(crate) fn is_optional(&self) -> bool {
+        self.is_optional
     }
 
     pub(crate) fn is_own(&self) -> bool {

@@ -1,37 +1,51 @@
 //! What the numbers of one trace come to, in a few sentences.
 
-use super::account::{Part, Series};
+use super::part::{Gap, Part, Series, Weight};
 use crate::{
-    Kind, Point, Target,
-    units::{self, percent, ratio},
+    analysis::{Curve, Kind, Point, Target, gap_closed},
+    units::{self, percent, ratio, whole_percent},
 };
-
-/// A share as a whole percentage, which may be negative.
-pub(super) fn share(share: f64) -> String {
-    format!("{}%", (100.0 * share).round() + 0.0)
-}
 
 /// How much smaller one capacity is than another. Rounding must not make that 100%.
 fn saving(smaller: u64, larger: u64) -> String {
     let saved = 1.0 - ratio(smaller, larger);
-    if (0.01..0.99).contains(&saved) { share(saved) } else { percent(saved.min(0.9999)) }
+    if (0.01..0.99).contains(&saved) { whole_percent(saved) } else { percent(saved.min(0.9999)) }
 }
 
 pub(super) fn sentences(part: &Part<'_>) -> Vec<String> {
-    let floor = format!("Cold misses set a floor of {}.", percent(part.trace.cold_miss_ratio()));
-    let sentences = match part.results.target {
-        Some(target) => [sizes_needed(part, target), optimum_needs_less(part), Some(floor)].to_vec(),
-        None => [
+    let mut sentences = Vec::new();
+    for (target, answers) in part.by_target() {
+        sentences.extend([sizes_needed(&answers, target), optimum_needs_less(&answers)]);
+    }
+    match part.results.target {
+        Some(_) => sentences.push(Some(floor(part))),
+        None => sentences.extend([
             access_times(part),
             best_policy(part),
-            Some(floor),
+            Some(floor(part)),
             flattening(part),
             optimum_matches(part),
             optimum_band(part),
-        ]
-        .to_vec(),
-    };
+        ]),
+    }
     sentences.into_iter().flatten().collect()
+}
+
+/// What follows a percentage, to say what it is of.
+fn of_what(part: &Part<'_>) -> &'static str {
+    if part.weight == Weight::Bytes { " of the bytes" } else { "" }
+}
+
+fn floor(part: &Part<'_>) -> String {
+    let (all, cold) = (part.floor(), part.trace.first_request_ratio());
+    if part.has_mixed_floor() {
+        let (all, cold, without_size) = (percent(all), percent(cold), percent(all - cold));
+        format!(
+            "No cache misses less than {all}: {cold} are cold misses, and {without_size} are repeats of keys whose size was not yet known."
+        )
+    } else {
+        format!("Cold misses set a floor of {}{}.", percent(all), of_what(part))
+    }
 }
 
 fn listed(items: Vec<String>) -> Option<String> {
@@ -40,16 +54,21 @@ fn listed(items: Vec<String>) -> Option<String> {
 }
 
 fn flattening(part: &Part<'_>) -> Option<String> {
-    let curves = part
-        .results
-        .curves
-        .iter()
-        .filter(|curve| curve.trace == part.trace.name && part.trace.cold_miss_ratio() < 1.0)
-        .take(3);
-    let places = listed(
-        curves.map(|curve| format!("{} for {}", part.unit().phrase(curve.flat_from), curve.policy)).collect(),
-    )?;
-    Some(format!("The curve flattens, with 99% of the possible hits, at {places}."))
+    let enough = |curve: &Curve| {
+        if part.weight == Weight::Requests {
+            return Some(curve.flat_from);
+        }
+        let least = *curve.miss_bytes.last()?;
+        let slack = part.total().saturating_sub(least) / 100;
+        Some(curve.capacities[curve.miss_bytes.iter().position(|&missed| missed <= least + slack)?])
+    };
+    let curves =
+        part.results.curves.iter().filter(|curve| curve.trace == part.trace.name && part.floor() < 1.0);
+    let place =
+        |curve: &Curve| Some(format!("{} under {}", part.unit().phrase(enough(curve)?), curve.policy));
+    let places = listed(curves.take(3).filter_map(place).collect())?;
+    let hits = if part.weight == Weight::Bytes { "byte hits" } else { "hits" };
+    Some(format!("A cache gets 99% of the {hits} that are possible with {places}."))
 }
 
 /// Told at the size where the first policy has gained about half of the possible hits.
@@ -97,13 +116,13 @@ fn optimum_band(part: &Part<'_>) -> Option<String> {
         .points
         .iter()
         .filter_map(|point| Some((point, lower.at(point.capacity)?, upper.at(point.capacity)?)));
-    let (point, lower, upper) = rows
-        .filter(|(point, _, upper)| point.misses > upper.misses)
-        .max_by_key(|(point, _, upper)| point.misses - upper.misses)?;
-    let (least, most) = (percent(lower.miss_ratio), percent(upper.miss_ratio));
+    let lead = |(point, _, upper): &(&&Point, &Point, &Point)| part.missed(point) - part.missed(upper);
+    let (point, lower, upper) =
+        rows.filter(|row| lead(row) > 0.0).max_by(|a, b| lead(a).total_cmp(&lead(b)))?;
+    let [least, most, own] = [lower, upper, point].map(|point| percent(part.miss_ratio(point)));
     let band = if least == most { most } else { format!("between {least} and {most}") };
     let (size, other) = (part.unit().phrase(point.capacity), other.policy);
-    Some(format!("At {size} the optimum misses {band}, against {} for {other}.", percent(point.miss_ratio)))
+    Some(format!("At {size} the optimum misses {band}{}, against {own} for {other}.", of_what(part)))
 }
 
 /// Compares the policies that could be deployed, at the sizes where all were measured and they differ.
@@ -118,25 +137,52 @@ fn best_policy(part: &Part<'_>) -> Option<String> {
         .points
         .iter()
         .filter_map(in_all)
-        .filter(|row| row.iter().any(|point| point.misses != row[0].misses))
+        .filter(|row| row.iter().any(|point| part.missed(point) != part.missed(row[0])))
         .collect();
-    let total = |index: &usize| rows.iter().map(|row| u128::from(row[*index].misses)).sum::<u128>();
-    let best = (0..online.len()).min_by_key(total).filter(|_| !rows.is_empty())?;
-    let wins = rows.iter().filter(|row| row.iter().all(|point| point.misses >= row[best].misses)).count();
-    let gaps: Vec<f64> = rows.iter().filter_map(|row| row[best].gap_closed).collect();
+    let total = |index: usize| rows.iter().map(|row| part.missed(row[index])).sum::<f64>();
+    let best =
+        (0..online.len()).min_by(|&a, &b| total(a).total_cmp(&total(b))).filter(|_| !rows.is_empty())?;
+    let equals = (0..online.len()).filter(|&index| total(index) == total(best));
+    let equals: Vec<String> = equals.map(|index| online[index].policy.to_owned()).collect();
+    let is_tie = equals.len() > 1;
+    let wins = rows.iter().filter(|row| row.iter().all(|point| part.missed(point) >= part.missed(row[best])));
 
-    let mut sentence = format!("Of the online policies, {} misses least", online[best].policy);
+    let mut sentence = format!(
+        "{} the online policies, {} {} {}",
+        if part.is_sampled() { "In this sample, of" } else { "Of" },
+        listed(equals)?,
+        if is_tie { "miss" } else { "misses" },
+        if part.weight == Weight::Bytes { "the fewest bytes" } else { "least" },
+    );
     if rows.len() > 1 {
-        let some = if wins == rows.len() { "each".into() } else { wins.to_string() };
-        sentence += &format!(" overall, and is best at {some} of the {} sizes where they differ", rows.len());
+        sentence += " overall";
     }
-    if !gaps.is_empty() {
-        let (mean, on_average) =
-            (gaps.iter().sum::<f64>() / gaps.len() as f64, if gaps.len() > 1 { " on average" } else { "" });
-        sentence +=
-            &format!("; it closes {} of the gap between lru and the optimum{on_average}", share(mean));
+    if is_tie {
+        return Some(sentence + ".");
     }
-    Some(sentence + ".")
+    if rows.len() > 1 {
+        let some = match wins.count() {
+            0 => "though it is best at none".into(),
+            wins if wins == rows.len() => "and is best at each".into(),
+            wins => format!("and is best at {wins}"),
+        };
+        sentence += &format!(", {some} of the {} sizes where they differ", rows.len());
+    }
+    Some(sentence + &gap_clause(part, rows.iter().map(|row| row[best])).unwrap_or_default() + ".")
+}
+
+/// A ratio of sums, since a mean of shares would be swayed by the sizes where the gap is tiny.
+fn gap_clause<'a>(part: &Part<'_>, points: impl Iterator<Item = &'a Point>) -> Option<String> {
+    let gaps: Vec<(Gap, f64)> =
+        points.filter_map(|point| Some((part.gap(point)?, part.missed(point)))).collect();
+    let sum = |of: fn(&(Gap, f64)) -> f64| gaps.iter().map(of).sum::<f64>();
+    let closed = gap_closed(sum(|(gap, _)| gap.lru), sum(|&(_, own)| own), sum(|(gap, _)| gap.optimum))?;
+    // The gap is measured to the optimum's upper bound, so the true one is at least as wide.
+    let at_most = if part.series.iter().any(|series| series.bound.is_some()) { "at most " } else { "" };
+    let together = if gaps.len() > 1 { "over those sizes together, " } else { "" };
+    let share = whole_percent(closed.min(1.0));
+    (closed > 0.0)
+        .then(|| format!("; {together}it closes {at_most}{share} of the gap between lru and the optimum"))
 }
 
 fn access_times(part: &Part<'_>) -> Option<String> {
@@ -163,6 +209,12 @@ fn smallest<'a>(part: &Part<'a>) -> Option<&'a Point> {
 fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
     let point = smallest(part)?;
     let (policy, size) = (&point.policy, part.unit().phrase(point.capacity));
+    let size = if part.is_sampled() { format!("about {size}") } else { size };
+    let is_alone = part.series.iter().filter(|series| !series.is_optimum()).all(|series| {
+        series.policy == *policy
+            || series.points[0].capacity > point.capacity
+            || series.points[0].meets_target == Some(false)
+    });
     let rivals = part.series.iter().filter(|series| !series.is_optimum()).count();
     Some(match point.meets_target {
         Some(false) if point.misses > part.trace.cold_misses => {
@@ -173,7 +225,11 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
         }
         _ => format!(
             "For {target}, {policy} needs {size}{}.",
-            if rivals > 1 { ", the least of the policies compared" } else { "" }
+            match (rivals > 1, is_alone) {
+                (false, _) => "",
+                (true, true) => ", the least of the policies compared",
+                (true, false) => ", and none of the policies compared needs less",
+            }
         ),
     })
 }

@@ -4,9 +4,13 @@ mod account;
 mod conclusion;
 mod data;
 mod head;
+mod layout;
 mod page;
+mod part;
 mod plot;
+mod readings;
 mod results;
+mod sharing;
 mod stats;
 mod table;
 mod theory;
@@ -15,7 +19,7 @@ use crate::{Error, Result, file, names::named};
 pub use plot::{Plot, PlotOptions, Ratio, Scale};
 use std::{io::Write, path::Path};
 #[cfg(feature = "cli")]
-pub(crate) use {account::readings, data::write_json, table::Table};
+pub(crate) use {data::write_json, readings::readings, table::Table};
 
 /// A form that an answer can be written in. Each is named by its file extension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

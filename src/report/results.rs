@@ -3,6 +3,7 @@
 use super::{
     Output, Plot, PlotOptions, Render, Report, account,
     data::{Csv, write_json},
+    part::Weight,
 };
 use crate::{Error, Point, Result, Results, escape::printable, file};
 use serde_json::Value;
@@ -20,10 +21,10 @@ impl Render for Results {
 
     fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         match output {
-            Output::Text => account::write_text(self, out, |_| String::new()),
+            Output::Text => account::write_text(self, Weight::Requests, out, |_| String::new()),
             Output::Csv => write_csv(&self.points, out),
             Output::Json => write_json(out, self),
-            Output::Markdown => account::write_markdown(self, out),
+            Output::Markdown => account::write_markdown(self, Weight::Requests, out),
             Output::Svg | Output::Png | Output::Html => {
                 Plot::new(self, PlotOptions::default()).render(output, out)
             }
@@ -40,9 +41,11 @@ impl std::fmt::Display for Results {
 /// Columns that only some runs fill come after the fixed ones, and only when they are filled.
 fn write_csv(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
     type Extra = (&'static str, fn(&Point) -> Option<f64>);
-    let extras: [Extra; 2] = [
+    let extras: [Extra; 4] = [
         ("mean_access_time", |point| point.mean_access_time),
-        ("misses_stddev", |point| point.spread?.stddev),
+        ("misses_stddev", |point| point.misses_stddev),
+        ("miss_bytes_stddev", |point| point.miss_bytes_stddev),
+        ("target", |point| point.target),
     ];
     let extras: Vec<_> =
         extras.into_iter().filter(|(_, value)| points.iter().any(|point| value(point).is_some())).collect();

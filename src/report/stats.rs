@@ -1,6 +1,6 @@
 //! A trace's statistics, as text or JSON.
 
-use super::{Output, Render, account::readings, data::write_versioned, head::write_head, table::Table};
+use super::{Output, Render, data::write_versioned, head::write_head, readings::readings, table::Table};
 use crate::{
     Stats,
     units::{self, bytes, count, percent, ratio},
@@ -50,7 +50,17 @@ pub(super) fn shortened(text: &str) -> String {
     if text.chars().count() > 60 { text.chars().take(59).chain(['…']).collect() } else { text.into() }
 }
 
-pub(super) fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
+fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
+    let basic = [
+        ("requests", count(stats.requests)),
+        ("objects", count(stats.objects)),
+        ("cold-miss floor", percent(stats.cold_miss_ratio)),
+    ];
+    basic.into_iter().chain(further_facts(stats)).collect()
+}
+
+/// What the statistics tell that results do not.
+pub(super) fn further_facts(stats: &Stats) -> Vec<(&'static str, String)> {
     let operations = stats.operations.iter().map(|(op, &requests)| {
         format!("{op} {} ({})", count(requests), percent(ratio(requests, stats.requests)))
     });
@@ -64,9 +74,6 @@ pub(super) fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
         }
     });
     let facts = [
-        ("requests", Some(count(stats.requests))),
-        ("objects", Some(count(stats.objects))),
-        ("cold-miss floor", Some(percent(stats.cold_miss_ratio))),
         (
             "one-hit objects",
             Some(format!(

@@ -198,6 +198,11 @@ impl<'a> Trace<'a> {
         Self { threads: Some(threads), ..self }
     }
 
+    /// For work that is part of a larger run.
+    pub(crate) fn watched_by(self, progress: Progress) -> Self {
+        Self { progress, ..self }
+    }
+
     /// Sets the name that results carry.
     pub fn with_name(self, name: &str) -> Self {
         Self { name: crate::escape::printable(name), ..self }

@@ -6,6 +6,7 @@ mod binary_files;
 mod bytes;
 mod command;
 mod common;
+mod conclusions;
 mod conformance;
 mod curves;
 mod formats;
@@ -13,6 +14,7 @@ mod guides;
 mod messy_files;
 #[path = "../../src/stack/oracle.rs"]
 mod oracle;
+mod output_files;
 mod pieces;
 mod policies;
 mod refusals;

@@ -1,6 +1,7 @@
 // The two charts.
 
 const CONFIG = { responsive: true, displayModeBar: false, doubleClick: "reset", showTips: false };
+const TARGET_COLOUR = "#d0404f";
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down"];
 
@@ -34,34 +35,59 @@ function ticksOf(element, range, isLog) {
   return { tickvals, ticktext: tickvals.map(tickText) };
 }
 
+/** A whole curve is a line. Measured sizes are markers, and are joined only where nothing lies between them. */
 function lineOf(series, shown, end) {
   const style = styleOf(series.policy);
   const firstStep = series.steps ? series.steps.sizes[0] : Infinity;
-  const measured = series.sizes.filter((size) => size < firstStep);
-  const [x, y] = [[...measured], measured.map((_, index) => shown(series.missed[index] / series.total))];
-  series.steps?.sizes.forEach((size, index, sizes) => {
-    x.push(size, index + 1 < sizes.length ? sizes[index + 1] - 1 : Math.max(size, end));
-    y.push(...Array(2).fill(shown(series.steps.missed[index] / series.total)));
+  const isAnswer = data.targets.length > 0;
+  const joinsNext = (index) => {
+    const [size, next] = [series.sizes[index], series.sizes[index + 1]];
+    return !isAnswer && next < firstStep && next - size <= Math.max(1, next * data.joinedWithin);
+  };
+  const [x, y, marks, errors] = [[], [], [], []];
+  const add = (size, ratio, mark = 0, error = null) => (x.push(size), y.push(ratio === null ? null : shown(ratio)), marks.push(mark), errors.push(error));
+  const everyError = Math.ceil(series.sizes.length / 40);
+  series.sizes.forEach((size, index) => {
+    const error = index % everyError === 0 && series.errors[index] !== null ? 2 * series.errors[index] : null;
+    const isMarked = isAnswer || (size < firstStep && (series.sizes.length <= 40 || !joinsNext(index - 1) || !joinsNext(index)));
+    if (size >= firstStep && !isMarked && error === null) return;
+    add(size, series.missed[index] / series.total, isMarked ? 9 : 0, error);
+    if (!joinsNext(index)) add(null, null);
   });
-  const markerSize = measured.length > 40 ? 0 : series.bound ? 4 : 7;
+  series.steps?.sizes.forEach((size, index, sizes) => {
+    const ratio = series.steps.missed[index] / series.total;
+    add(size, ratio);
+    add(index + 1 < sizes.length ? sizes[index + 1] - 1 : Math.max(size, end), ratio);
+  });
+  const symbol = series.bound ? (isAnswer ? "line-ns" : "line-ew") : style.symbol;
   return {
     name: inert(series.label),
     x,
     y,
-    mode: measured.length && markerSize ? "lines+markers" : "lines",
+    mode: marks.some(Boolean) ? "lines+markers" : "lines",
     line: { color: style.color, dash: style.dash, width: series.bound ? 1 : series.optimum ? 2.5 : 2 },
-    marker: { color: style.color, symbol: style.symbol, size: x.map((size) => (size < firstStep ? markerSize : 0)), opacity: 1, line: { width: 0 } },
-    fill: series.bound === "upper" ? "tonexty" : "none",
-    fillcolor: "rgba(128, 128, 128, 0.5)",
+    marker: { color: style.color, symbol, size: marks, opacity: 1, line: { color: style.color, width: series.bound ? 2 : 0 } },
+    error_y: { type: "data", array: errors, visible: data.sampled, color: style.color, thickness: 1, width: 3 },
     hoverinfo: "skip",
   };
+}
+
+/** The strokes that tie each of the optimum's lower bounds to its upper one. */
+function boundStrokes(allSeries, shown) {
+  return allSeries.flatMap((upper, index) => {
+    if (upper.bound !== "upper") return [];
+    const sides = [allSeries[index - 1], upper];
+    const each = (value) => upper.sizes.flatMap((_, row) => [...sides.map((side) => value(side, row)), null]);
+    const [x, y] = [each((side, row) => side.sizes[row]), each((side, row) => shown(side.missed[row] / side.total))];
+    return [{ name: "bounds", x, y, mode: "lines", line: { color: themed("ink"), width: 1.5 }, hoverinfo: "skip" }];
+  });
 }
 
 /** One unseen line carries the hover text, so that every policy is read at the same size. */
 function hoverLine(allSeries, shown, cold) {
   const measured = allSeries.flatMap((series) => series.sizes);
   // Between measured points the replayed policies are unknown, so hovering keeps to those points.
-  const hasReplays = allSeries.some((series) => !series.steps && series.sizes.length > 1);
+  const hasReplays = !data.targets.length && allSeries.some((series) => !series.steps && series.sizes.length > 1);
   const stepped = hasReplays ? [] : allSeries.flatMap((series) => series.steps?.sizes ?? []);
   const x = [...new Set([...measured, ...stepped])].sort((a, b) => a - b);
   const valueOf = (series, size) => {
@@ -94,9 +120,15 @@ function drawCurves(element, trace, allSeries, state) {
     // A zoom lasts until the axes themselves change.
     uirevision: [trace.name, state.log, state.hits, state.bytes].join(),
     shapes: [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: shown(cold), y1: shown(cold), line: { color: themed("soft"), width: 1, dash: "dot" } }],
-    annotations: [{ xref: "paper", x: 0.01, y: shown(cold), xanchor: "left", yanchor: state.hits || cold > 0.1 ? "top" : "bottom", showarrow: false, text: `cold misses ${percent(cold)}`, font: { color: themed("soft"), size: 12 } }],
+    annotations: [{ xref: "paper", x: 0.01, y: shown(cold), xanchor: "left", yanchor: state.hits || cold > 0.1 ? "top" : "bottom", showarrow: false, text: `${trace.floorNames[Number(state.bytes)]} ${percent(cold)}`, font: { color: themed("soft"), size: 12 } }],
   });
-  return Plotly.react(element, [...lines, hoverLine(allSeries, shown, cold)], layout, CONFIG).then(() => retick(element));
+  for (const target of state.bytes === data.targetsOfBytes ? data.targets : []) {
+    const y = shown(1 - target);
+    layout.shapes.push({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: TARGET_COLOUR, width: 1, dash: "dash" } });
+    const text = `target: ${rounded(100 * target, 6)}% hits`;
+    layout.annotations.push({ xref: "paper", x: 0.99, y, xanchor: "right", yanchor: "bottom", showarrow: false, text, font: { color: TARGET_COLOUR, size: 12 } });
+  }
+  return Plotly.react(element, [...lines, ...boundStrokes(allSeries, shown), hoverLine(allSeries, shown, cold)], layout, CONFIG).then(() => retick(element));
 }
 
 /** Keeps the ticks in human units after a zoom. */

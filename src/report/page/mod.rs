@@ -1,13 +1,14 @@
 //! One self-contained HTML page. Rust gathers the data and the sentences; `page.js` draws them.
 
 use super::{
-    account::{self, Part},
+    account::{remark, what_was_read},
     conclusion,
-    plot::{PALETTE, PlotOptions, Scale, thinned_points},
-    stats::{facts, shortened},
+    part::{Part, Weight, parts},
+    plot::{JOINED_WITHIN, PALETTE, PlotOptions, Scale, thinned_points},
+    stats::{further_facts, shortened},
 };
 use crate::{
-    Kind, Results, Unit,
+    analysis::{Kind, Point, Results, Unit},
     escape::markup,
     trace::place,
     units::{self, count, percent},
@@ -16,24 +17,33 @@ use serde_json::{Value, json};
 use std::io::{self, Write};
 
 pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write) -> io::Result<()> {
+    let parts: Vec<Part<'_>> = parts(results, options.ratio.weight()).collect();
+    let targets = parts.first().map_or(Vec::new(), Part::target_hit_ratios);
+    let remarks =
+        |texts: &[String]| texts.iter().map(|text| remark(results, text).to_owned()).collect::<Vec<_>>();
     let data = json!({
+        "title": results.title,
+        "targets": targets.iter().map(|&(hit_ratio, _)| hit_ratio).collect::<Vec<_>>(),
+        "targetsOfBytes": targets.iter().any(|&(_, weight)| weight == Weight::Bytes),
+        "joinedWithin": JOINED_WITHIN,
         "inBytes": results.model.unit == Unit::Bytes,
         "sampled": results.model.sample.is_some(),
         "log": options.scale == Scale::Log,
         "hits": options.ratio.is_of_hits(),
-        "bytes": options.ratio.is_of_bytes(),
+        "bytes": parts.iter().any(|part| part.weight == Weight::Bytes),
         "palette": PALETTE.map(|(red, green, blue)| format!("#{red:02x}{green:02x}{blue:02x}")),
         "policies": results.policies(),
         "model": results.model.to_string(),
-        "warnings": results.warnings,
-        "notes": results.notes,
+        "warnings": remarks(&results.warnings),
+        "notes": remarks(&results.notes),
         "command": results.command,
         "version": results.version,
-        "traces": account::parts(results).map(|part| trace(&part)).collect::<Vec<_>>(),
+        "traces": parts.iter().map(trace).collect::<Vec<_>>(),
     });
-    let title = match &results.traces[..] {
-        [only] => markup(place(&only.name)),
-        several => units::counted(several.len() as u64, "trace"),
+    let title = match (&results.title, &results.traces[..]) {
+        (Some(title), _) => markup(title),
+        (_, [only]) => markup(place(&only.name)),
+        (_, several) => units::counted(several.len() as u64, "trace"),
     };
     // The crate offers its script only together with MathJax, which the page does not need.
     let scripts = plotly::Plot::offline_js_sources();
@@ -58,17 +68,25 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
     )
 }
 
-fn trace(part: &Part<'_>) -> Value {
+fn trace<'a>(part: &Part<'a>) -> Value {
     let (summary, first) = (part.trace, part.series[0].points[0]);
+    let [by_requests, by_bytes] =
+        [Weight::Requests, Weight::Bytes].map(|weight| Part { weight, ..part.clone() });
+    // The statistics know nothing of a warm-up or of sizes, so their floor may not be the curves'.
     let brief = [
         ("requests", count(summary.requests)),
         ("objects", count(summary.objects)),
-        ("cold-miss floor", percent(summary.cold_miss_ratio())),
+        (by_requests.floor_name(), percent(by_requests.floor())),
     ];
+    let further = summary.stats.iter().flat_map(further_facts);
     let hottest = summary.stats.iter().flat_map(|stats| &stats.hottest).take(5);
     let series = part.series.iter().map(|series| {
         let curve = part.curve(series.policy);
         let points = thinned_points(&series.points);
+        let each = |value: fn(&Part<'a>, &Point) -> Option<f64>| {
+            [&by_requests, &by_bytes]
+                .map(|part| points.iter().map(|point| value(part, point)).collect::<Vec<_>>())
+        };
         json!({
             "policy": series.policy,
             "optimum": series.is_optimum(),
@@ -77,18 +95,21 @@ fn trace(part: &Part<'_>) -> Value {
             "sizes": points.iter().map(|point| point.capacity).collect::<Vec<_>>(),
             "misses": points.iter().map(|point| point.mean_misses()).collect::<Vec<_>>(),
             "missBytes": points.iter().map(|point| point.miss_bytes).collect::<Vec<_>>(),
-            "gapClosed": points.iter().map(|point| point.gap_closed).collect::<Vec<_>>(),
+            "gapClosed": each(Part::gap_closed),
+            "errors": each(Part::sampling_error),
+            "meets": points.iter().map(|point| point.meets_target).collect::<Vec<_>>(),
             "curve": curve,
         })
     });
     json!({
         "name": place(&summary.name),
-        "conclusion": conclusion::sentences(part),
-        "read": part.what_was_read(),
-        "facts": summary.stats.as_ref().map_or(brief.to_vec(), facts),
+        "conclusion": ([&by_requests, &by_bytes].map(|weighed| conclusion::sentences(if part.results.target.is_some() { part } else { weighed }))),
+        "read": what_was_read(part),
+        "facts": brief.into_iter().chain(further).collect::<Vec<_>>(),
         "hottest": hottest.map(|hot| [shortened(&hot.key), count(hot.requests)]).collect::<Vec<_>>(),
         "requests": first.requests,
         "requestBytes": first.request_bytes,
+        "floorNames": [by_requests.floor_name(), by_bytes.floor_name()],
         "coldMisses": summary.cold_misses,
         "coldMissBytes": summary.cold_miss_bytes,
         "extent": part.extent(),

@@ -1,7 +1,7 @@
 // The page's state, its controls, and its text. Names are only ever set as text, never as HTML.
 
 const byId = (id) => document.getElementById(id);
-const state = { trace: 0, log: data.log, hits: data.hits, bytes: data.bytes && data.inBytes, hidden: new Set() };
+const state = { trace: 0, log: data.log, hits: data.hits, bytes: data.bytes, hidden: new Set() };
 const GAP_COLUMNS = 24;
 
 function element(tag, ...children) {
@@ -9,6 +9,8 @@ function element(tag, ...children) {
   made.append(...children);
   return made;
 }
+
+const paragraphs = (lines) => lines.map((line) => element("p", line));
 
 function fillTable(id, header, rows) {
   const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
@@ -30,14 +32,21 @@ function showSizes() {
   const target = typedRatio(byId("target").value);
   const [total, cold] = state.bytes ? [trace.requestBytes, trace.coldMissBytes] : [trace.requests, trace.coldMisses];
   const best = (total - cold) / total;
+  const asked = state.bytes === data.targetsOfBytes ? data.targets.findIndex((level) => Math.abs(level - target) < 1e-7) : -1;
+  // An exact size beside another policy's next measured size would make the other look worse.
+  const onGrid = data.targets.length === 0 && shownSeries().some((series) => !series.steps);
   const row = (series) => {
-    const found = sizeFor(series, target);
-    if (found) return [series.label, sizeText(found.size), found.precision];
-    return [series.label, "none", target > best ? `cold misses allow at most ${percent(best)}` : "no measured size does"];
+    if (data.targets.length && asked < 0 && !series.steps) return [series.label, "unknown", "not measured for this target"];
+    const found = asked >= 0 ? answerFor(series, asked) : sizeFor(series, target);
+    const gridSize = series.sizes[firstMeasured(series, target)];
+    const grid = onGrid ? [gridSize ? sizeText(gridSize) : "none"] : [];
+    if (!found) return [series.label, ...grid, target > best ? "none" : "unknown", target > best ? `no cache hits more than ${percent(best)}` : "no measured size does"];
+    return [series.label, ...grid, rangeText(found), data.sampled ? "an estimate from a sample" : found.precision];
   };
   byId("target-name").textContent = state.bytes ? "Byte hit ratio" : "Hit ratio";
   byId("target-fault").textContent = Number.isNaN(target) ? "Type a ratio such as 0.9 or 90%." : "";
-  fillTable("sizes", ["policy", data.inBytes ? "size" : "objects", "precision"], Number.isNaN(target) ? [] : shownSeries().map(row));
+  const header = ["policy", ...(onGrid ? ["first measured size that does"] : []), data.inBytes ? "least size" : "least objects", "precision"];
+  fillTable("sizes", header, Number.isNaN(target) ? [] : shownSeries().map(row));
 }
 
 function showGaps() {
@@ -46,7 +55,7 @@ function showGaps() {
   const sizes = [...new Set(others.flatMap((series) => series.sizes))].sort((a, b) => a - b);
   const cell = (series, size) => {
     const [own, best] = [missRatioAt(series, size), missRatioAt(optimum, size)];
-    const closed = state.bytes ? null : series.gapClosed[series.sizes.indexOf(size)];
+    const closed = series.gapClosed[series.sizes.indexOf(size)];
     if (!own || !best) return "";
     const mark = optimum.bound ? "≥ " : own.isExact && best.isExact ? "" : "≈ ";
     return mark + (100 * (own.ratio - best.ratio)).toFixed(2) + (closed == null ? "" : `\n(${Math.round(100 * closed) + 0}%)`);
@@ -63,7 +72,8 @@ function precisionNote(allSeries) {
   const resolution = Math.max(0, ...allSeries.map((series) => series.curve?.resolution ?? 0));
   return [
     "Drag to zoom, and double-click to zoom out.",
-    allSeries.some((series) => !series.steps) && "Markers are measured; the lines between them are not.",
+    allSeries.some((series) => !series.steps) && "A marker is a measured size; nothing is known between markers.",
+    data.sampled && "The bars reach two standard errors each way.",
     error > 0 && `Whole curves are thinned: a value marked ≈ is within ${rounded(100 * error, 2)} points.`,
     resolution > 0 && `In bytes a step may come up to ${rounded(100 * resolution, 1)}% of its size late.`,
   ].filter(Boolean).join(" ");
@@ -73,6 +83,7 @@ function showCharts() {
   const [trace, allSeries] = [data.traces[state.trace], shownSeries()];
   const stacks = allSeries.filter((series) => series.curve);
   for (const box of byId("policies").querySelectorAll("input")) box.style.accentColor = styleOf(box.value).color;
+  byId("conclusion").replaceChildren(...paragraphs(trace.conclusion[Number(state.bytes)]));
   byId("precision").textContent = precisionNote(allSeries);
   byId("histogram-section").hidden = stacks.length === 0;
   showSizes();
@@ -92,9 +103,7 @@ function policyToggle(policy) {
 
 function showTrace() {
   const trace = data.traces[state.trace];
-  const paragraphs = (lines) => lines.map((line) => element("p", line));
-  byId("name").textContent = trace.name;
-  byId("conclusion").replaceChildren(...paragraphs(trace.conclusion));
+  byId("name").textContent = data.title ?? trace.name;
   byId("read").replaceChildren(...paragraphs(trace.read));
   byId("policies").replaceChildren(...[...new Set(trace.series.map((series) => series.policy))].map(policyToggle));
   fillTable("facts", [], trace.facts);
@@ -137,7 +146,8 @@ function start() {
     showTrace();
   };
   const first = data.traces[0];
-  byId("target").value = `${Math.max(1, 5 * Math.floor(16 * (1 - first.coldMisses / first.requests)))}%`;
+  const floor = state.bytes ? first.coldMissBytes / first.requestBytes : first.coldMisses / first.requests;
+  byId("target").value = `${data.targets.length ? rounded(100 * data.targets[0], 8) : Math.max(1, 5 * Math.floor(16 * (1 - floor)))}%`;
   byId("target").oninput = showSizes;
 
   const remarks = [["Model", [data.model]], ["Note", data.notes], ["Warning", data.warnings]];

@@ -8,6 +8,8 @@ function view(trace, series, byBytes) {
     label: series.bound ? `${series.policy} (${series.bound} bound)` : series.policy,
     total: byBytes ? trace.requestBytes : trace.requests,
     missed: byBytes ? series.missBytes : series.misses,
+    gapClosed: series.gapClosed[Number(byBytes)],
+    errors: series.errors[Number(byBytes)],
     steps: curve && { sizes: curve.capacities, missed: byBytes ? curve.miss_bytes : curve.misses },
     error: curve ? (byBytes ? curve.max_byte_error : curve.max_error) : 0,
   };
@@ -34,24 +36,39 @@ function missRatioAt(series, size) {
   return { ratio: series.steps.missed[step] / series.total, isExact };
 }
 
-/** The smallest size known to reach a hit ratio and how sure that is, or null if none does. */
+const meets = (series, missed, hitRatio) => (series.total - missed) / series.total >= hitRatio;
+
+/** The first of the measured sizes that reaches a hit ratio, as an index, or -1. */
+const firstMeasured = (series, hitRatio) => series.missed.findIndex((missed) => meets(series, missed, hitRatio));
+
+/** The size that was found for one of the targets that the results were made for. */
+function answerFor(series, index) {
+  if (!series.meets[index]) return null;
+  const size = series.sizes[index];
+  if (series.bound) return { least: size, size, precision: series.bound === "lower" ? "no smaller size can do" : "this size is enough" };
+  return { least: size, size, precision: series.steps ? "exact" : "found by trying sizes" };
+}
+
+/** The range that holds the smallest size to reach a hit ratio and how it is known, or null if none is known to. */
 function sizeFor(series, hitRatio) {
-  const meets = (missed) => (series.total - missed) / series.total >= hitRatio;
-  const measured = series.missed.findIndex(meets);
-  const step = series.steps ? series.steps.missed.findIndex(meets) : -1;
-  const estimate = data.sampled ? "an estimate from a sample; " : "";
+  const measured = firstMeasured(series, hitRatio);
+  const step = series.steps ? series.steps.missed.findIndex((missed) => meets(series, missed, hitRatio)) : -1;
 
   if (step >= 0 && (measured < 0 || series.sizes[measured] >= series.steps.sizes[0])) {
     const { sizes, missed } = series.steps;
     let least = Math.ceil(sizes[step] * (1 - series.curve.resolution));
-    if (step > 0 && meets(missed[step - 1] - series.error)) least = Math.min(least, sizes[step - 1] + 1);
+    if (step > 0 && meets(series, missed[step - 1] - series.error, hitRatio)) least = Math.min(least, sizes[step - 1] + 1);
     const size = Math.min(sizes[step], series.sizes[measured] ?? Infinity);
-    if (step === 0 && series.curve.resolution > 0) return { size, precision: `${estimate}a smaller size may do: the curve starts at the largest object` };
-    if (least >= size) return { size, precision: data.sampled ? "an estimate from a sample" : "exact" };
-    return { size, precision: `${estimate}read off a thinned curve: the least size is between ${sizeText(least)} and this` };
+    if (step === 0 && series.curve.resolution > 0) return { least: 0, size, precision: "the curve starts at the largest object" };
+    return least >= size ? { least: size, size, precision: "exact" } : { least, size, precision: "read off a thinned curve" };
   }
   if (measured < 0) return null;
-  const before = measured > 0 ? `${sizeText(series.sizes[measured - 1])} falls short` : "no smaller size was measured";
-  const what = series.bound === "lower" ? "the first measured size not ruled out" : "the first measured size that does";
-  return { size: series.sizes[measured], precision: `${estimate}${what}; ${before}` };
+  const least = measured > 0 ? series.sizes[measured - 1] + 1 : 0;
+  const size = series.sizes[measured];
+  return { least, size, precision: least === size ? "exact" : least ? "not measured in between" : "no smaller size was measured" };
+}
+
+function rangeText({ least, size }) {
+  if (sizeText(least) === sizeText(size)) return sizeText(size);
+  return least ? `${sizeText(least)} to ${sizeText(size)}` : `at most ${sizeText(size)}`;
 }

@@ -2,8 +2,8 @@
 
 use super::{PlotOptions, Scale, axis::Axis};
 use crate::{
-    Curve, Kind, Point, Unit,
-    report::account::{Part, Series},
+    analysis::{Curve, Kind, Point, Unit},
+    report::part::{Part, Series, Weight},
     trace::place,
     units::ratio,
 };
@@ -13,8 +13,12 @@ use crate::{
 pub(in crate::report) const PALETTE: [(u8, u8, u8); 6] =
     [(0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167), (230, 159, 0), (86, 180, 233)];
 
-/// More measured points than this are drawn as a line alone.
-const MAX_MARKERS: usize = 40;
+/// Measured sizes are joined by a line only if they are this close, as a share of the larger.
+/// Farther apart, the line would show values that the policy may come nowhere near.
+pub(in crate::report) const JOINED_WITHIN: f64 = 0.02;
+
+/// A sampled curve with more rows than this shows the error of only some.
+const MAX_ERROR_BARS: usize = 40;
 const MAX_POINTS: usize = 4000;
 
 /// Up to this size even a whole curve gets markers, since its few capacities stand far apart.
@@ -27,10 +31,14 @@ pub(in crate::report) struct Line {
     pub is_optimum: bool,
     /// Its place among the policies that are the optimum, or among those that are not.
     pub style: usize,
-    pub path: Path,
+    /// The stretches over which the policy is known.
+    pub paths: Vec<Path>,
     pub markers: Path,
-    /// For a band, `path` is its upper bound on misses and this is its lower one.
-    pub other_edge: Option<Path>,
+    /// A size and the two ends of a range there: the optimum's bounds, or a sample's error.
+    pub bars: Vec<(f64, f64, f64)>,
+    /// The sizes between which the optimum meets a target, and the ratio there.
+    pub spans: Vec<(f64, f64, f64)>,
+    pub is_bounded: bool,
 }
 
 pub(in crate::report) struct Panel {
@@ -40,9 +48,12 @@ pub(in crate::report) struct Panel {
     pub x_title: &'static str,
     pub y_title: String,
     pub lines: Vec<Line>,
-    /// Where the cold misses put every curve in the end.
-    pub cold: f64,
+    /// Where every curve ends up.
+    pub floor: f64,
+    pub floor_name: &'static str,
+    pub targets: Vec<f64>,
     pub shows_hits: bool,
+    pub is_sampled: bool,
 }
 
 /// At most a few thousand of some points: those where the size or the misses have moved visibly.
@@ -64,132 +75,139 @@ pub(in crate::report) fn thinned_points<'a>(points: &[&'a Point]) -> Vec<&'a Poi
     kept
 }
 
-impl<'a> Part<'a> {
-    pub(in crate::report) fn curve(&self, policy: &str) -> Option<&'a Curve> {
-        self.results.curves.iter().find(|curve| curve.trace == self.trace.name && curve.policy == policy)
-    }
-
-    /// The sizes worth showing: where every policy has something to show, if that is a range.
-    pub(in crate::report) fn extent(&self) -> (f64, f64) {
-        let span = |sizes: &mut dyn Iterator<Item = u64>| {
-            sizes.fold((u64::MAX, 0), |(low, high), size| (low.min(size), high.max(size)))
-        };
-        let replayed = self.series.iter().filter(|series| self.curve(series.policy).is_none());
-        let (low, high) = span(&mut replayed.flat_map(|series| &series.points).map(|point| point.capacity));
-        if low < high && self.results.target.is_none() {
-            return (low as f64, high as f64);
-        }
-        let of_curves = self
-            .series
-            .iter()
-            .filter_map(|series| self.curve(series.policy))
-            .flat_map(|curve| [curve.capacities[0], self.trace.footprint.max(1)]);
-        let (low, high) = span(
-            &mut self
-                .series
-                .iter()
-                .flat_map(|series| &series.points)
-                .map(|point| point.capacity)
-                .chain(of_curves),
-        );
-        if low < high { (low as f64, high as f64) } else { ((low as f64 / 2.0).max(1.0), low as f64 * 2.0) }
-    }
-}
-
 impl Panel {
     pub fn new(part: &Part<'_>, options: PlotOptions) -> Self {
         let (unit, is_log) = (part.unit(), options.scale == Scale::Log);
-        let (of_bytes, shows_hits) =
-            (options.ratio.is_of_bytes() && unit == Unit::Bytes, options.ratio.is_of_hits());
         let (low, high) = part.extent();
         // A margin, so that a cliff at the footprint is not lost in the frame.
         let margin = (high / low).powf(0.025);
         let range = if is_log { low / margin..high * margin } else { 0.0..high * 1.025 };
-
-        let first = part.series[0].points[0];
-        let total = if of_bytes { first.request_bytes.unwrap_or(0) } else { first.requests };
-        let shown = |miss_ratio: f64| if shows_hits { 1.0 - miss_ratio } else { miss_ratio };
-        let measured = |series: &Series<'_>| -> Path {
-            let value = |point: &Point| {
-                if of_bytes { point.byte_miss_ratio.unwrap_or(0.0) } else { point.miss_ratio }
-            };
-            thinned_points(&series.points)
-                .into_iter()
-                .map(|point| (point.capacity as f64, shown(value(point))))
-                .collect()
+        let view = View {
+            part,
+            range: range.clone(),
+            shows_hits: options.ratio.is_of_hits(),
+            is_tiny: unit == Unit::Objects && high <= FEW_SIZES,
         };
-        let steps = |curve: &Curve| -> Path {
-            let misses = if of_bytes { &curve.miss_bytes } else { &curve.misses };
-            curve
-                .capacities
-                .iter()
-                .zip(misses)
-                .map(|(&capacity, &misses)| (capacity as f64, shown(ratio(misses, total))))
-                .collect()
-        };
+        let is_drawn = |series: &&Series<'_>| series.bound != Some(Kind::LowerBound);
+        let lines: Vec<Line> = part.series.iter().filter(is_drawn).map(|series| view.line(series)).collect();
 
-        let policies = part.results.policies();
-        let mut lines = Vec::new();
-        for series in part.series.iter().filter(|series| series.bound != Some(Kind::LowerBound)) {
-            let (mut path, mut markers) = (measured(series), Vec::new());
-            if let Some(curve) = part.curve(series.policy) {
-                // In bytes the curve starts at the largest object, and only rows are known below that.
-                let is_tiny = unit == Unit::Objects && high <= FEW_SIZES;
-                markers.extend(
-                    path.iter()
-                        .filter(|&&(size, _)| is_tiny || size < curve.capacities[0] as f64)
-                        .take(MAX_MARKERS),
-                );
-                path.retain(|&(size, _)| size < curve.capacities[0] as f64);
-                path.extend(staircase(&steps(curve), range.start, range.end));
-            } else if path.len() <= MAX_MARKERS {
-                markers.clone_from(&path);
-            }
-            let is_alike = |policy: &&&str| matches!(**policy, "opt" | "opt-bypass") == series.is_optimum();
-            let lower = part
-                .series
+        let floor = view.shown(part.floor());
+        let on_this_axis = part.target_hit_ratios().into_iter().filter(|&(_, weight)| weight == part.weight);
+        let targets: Vec<f64> = on_this_axis.map(|(hit_ratio, _)| view.shown(1.0 - hit_ratio)).collect();
+        let values = lines.iter().flat_map(|line| {
+            let ends = line
+                .bars
                 .iter()
-                .find(|other| other.policy == series.policy && other.bound == Some(Kind::LowerBound));
-            lines.push(Line {
-                policy: series.policy.into(),
-                is_optimum: series.is_optimum(),
-                style: policies
-                    .iter()
-                    .filter(is_alike)
-                    .position(|policy| *policy == series.policy)
-                    .unwrap_or(0),
-                path,
-                markers,
-                other_edge: lower.map(measured),
-            });
-        }
-
-        let cold = shown(if of_bytes {
-            ratio(part.trace.cold_miss_bytes.unwrap_or(0), total)
-        } else {
-            part.trace.cold_miss_ratio()
+                .flat_map(|&(_, from, to)| [from, to])
+                .chain(line.spans.iter().map(|span| span.2));
+            line.paths.iter().flatten().chain(&line.markers).map(|&(_, value)| value).chain(ends)
         });
-        let highest =
-            lines.iter().flat_map(|line| &line.path).fold(cold, |highest, &(_, value)| highest.max(value));
-        let sampled = if part.results.model.sample.is_some() { " (sampled)" } else { "" };
+        let highest = values.chain(targets.iter().copied()).fold(floor, f64::max);
+        let measure = [["Miss", "Hit"], ["Byte miss", "Byte hit"]][usize::from(part.weight == Weight::Bytes)];
         Self {
             title: place(&part.trace.name).into(),
             x: Axis::of_sizes(range, is_log, unit),
             y: Axis::of_ratios(highest),
             x_title: if unit == Unit::Bytes { "Cache size" } else { "Cache size (objects)" },
             y_title: format!(
-                "{} ratio{sampled}",
-                [["Miss", "Hit"], ["Byte miss", "Byte hit"]][usize::from(of_bytes)][usize::from(shows_hits)]
+                "{} ratio{}",
+                measure[usize::from(view.shows_hits)],
+                if part.is_sampled() { " (sampled)" } else { "" }
             ),
             lines,
-            cold,
-            shows_hits,
+            floor,
+            floor_name: part.floor_name(),
+            targets,
+            shows_hits: view.shows_hits,
+            is_sampled: part.is_sampled(),
         }
     }
 }
 
+/// How one trace's rows become places in a panel.
+struct View<'a> {
+    part: &'a Part<'a>,
+    range: std::ops::Range<f64>,
+    shows_hits: bool,
+    is_tiny: bool,
+}
+
+impl View<'_> {
+    fn shown(&self, miss_ratio: f64) -> f64 {
+        if self.shows_hits { 1.0 - miss_ratio } else { miss_ratio }
+    }
+
+    fn place(&self, point: &Point) -> (f64, f64) {
+        (point.capacity as f64, self.shown(self.part.miss_ratio(point)))
+    }
+
+    fn steps(&self, curve: &Curve) -> Path {
+        let steps = curve.capacities.iter().zip(self.part.missed_along(curve));
+        steps
+            .map(|(&capacity, &missed)| (capacity as f64, self.shown(ratio(missed, self.part.total()))))
+            .collect()
+    }
+
+    fn line(&self, series: &Series<'_>) -> Line {
+        let (part, policies) = (self.part, self.part.results.policies());
+        let is_alike = |policy: &&&str| matches!(**policy, "opt" | "opt-bypass") == series.is_optimum();
+        let lower = part
+            .series
+            .iter()
+            .find(|other| other.policy == series.policy && other.bound == Some(Kind::LowerBound));
+        let mut line = Line {
+            policy: series.policy.into(),
+            is_optimum: series.is_optimum(),
+            style: policies.iter().filter(is_alike).position(|policy| *policy == series.policy).unwrap_or(0),
+            paths: Vec::new(),
+            markers: Vec::new(),
+            bars: Vec::new(),
+            spans: Vec::new(),
+            is_bounded: lower.is_some(),
+        };
+        let is_answer = part.results.target.is_some();
+        if let Some(lower) = lower {
+            for (lower, upper) in lower.points.iter().zip(&series.points) {
+                let ((least, best), (size, worst)) = (self.place(lower), self.place(upper));
+                if is_answer {
+                    line.spans.push((least, size, worst));
+                } else {
+                    let error =
+                        |point| self.shown(2.0 * part.sampling_error(point).unwrap_or(0.0)) - self.shown(0.0);
+                    line.bars.push((
+                        size,
+                        (best - error(lower)).clamp(0.0, 1.0),
+                        (worst + error(upper)).clamp(0.0, 1.0),
+                    ));
+                }
+            }
+            return line;
+        }
+
+        // In bytes a curve starts at the largest object, and only rows are known below that.
+        let curve = part.curve(series.policy);
+        let curve_start = curve.map_or(f64::INFINITY, |curve| curve.capacities[0] as f64);
+        let measured: Path =
+            thinned_points(&series.points).into_iter().map(|point| self.place(point)).collect();
+        let (off_curve, on_curve): (Path, Path) =
+            measured.into_iter().partition(|&(size, _)| size < curve_start);
+        for run in off_curve.chunk_by(|a, b| !is_answer && b.0 - a.0 <= (b.0 * JOINED_WITHIN).max(1.0)) {
+            line.paths.extend((run.len() > 1).then(|| run.to_vec()));
+            line.markers.extend(run.iter().filter(|_| self.is_tiny || run.len() <= 3));
+        }
+        line.paths.extend(curve.map(|curve| staircase(&self.steps(curve), self.range.start, self.range.end)));
+        line.markers.extend(on_curve.iter().filter(|_| self.is_tiny || is_answer));
+        for point in series.points.iter().step_by(series.points.len().div_ceil(MAX_ERROR_BARS)) {
+            let (size, value) = self.place(point);
+            let bar = |error: f64| (size, (value - 2.0 * error).max(0.0), (value + 2.0 * error).min(1.0));
+            line.bars.extend(part.sampling_error(point).filter(|_| self.range.contains(&size)).map(bar));
+        }
+        line
+    }
+}
+
 /// The corners of a curve between two sizes. Capacities are whole numbers, so a step is drawn as a
-/// slope from the capacity before it, just as measured points are joined.
+/// slope from the capacity before it.
 fn staircase(steps: &[(f64, f64)], from: f64, to: f64) -> Path {
     let shown = &steps[steps.partition_point(|&(size, _)| size <= from).saturating_sub(1)
         ..steps.partition_point(|&(size, _)| size <= to)];

@@ -15,6 +15,7 @@ pub(super) const FONT: &str = "DejaVu Sans";
 
 const INK: RGBColor = RGBColor(20, 20, 20);
 const GREY: RGBColor = RGBColor(105, 105, 105);
+const TARGET: RGBColor = RGBColor(170, 30, 45);
 const GRID: RGBColor = RGBColor(228, 228, 228);
 const LEGEND_ROW: i32 = 19;
 const TEXT_SIZE: f64 = 15.5;
@@ -34,7 +35,7 @@ fn font(colour: RGBColor) -> TextStyle<'static> {
 }
 
 /// An SVG whose text is still text, `ZOOM` times its final size.
-pub(super) fn draw(panels: &[Panel]) -> io::Result<String> {
+pub(super) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Result<String> {
     let mut legend: Vec<&Line> = Vec::new();
     for line in panels.iter().flat_map(|panel| &panel.lines) {
         if legend.iter().all(|known| known.policy != line.policy) {
@@ -42,8 +43,15 @@ pub(super) fn draw(panels: &[Panel]) -> io::Result<String> {
         }
     }
     legend.sort_by_key(|line| (line.is_optimum, line.style));
-    let longest =
-        legend.iter().map(|line| legend_label(line).chars().count()).fold(COLD_LABEL.len(), usize::max);
+    let mut legend: Vec<Entry<'_>> = legend.into_iter().map(Entry::Policy).collect();
+    let floor_name = panels.iter().map(|panel| panel.floor_name).max_by_key(|name| name.len());
+    legend.extend(floor_name.map(Entry::Floor));
+    legend.extend(panels.iter().any(|panel| !panel.targets.is_empty()).then_some(Entry::Target));
+    legend.extend(panels.iter().any(|panel| panel.is_sampled).then_some(Entry::Error));
+    let longest = legend.iter().map(|entry| entry.label().chars().count()).max().unwrap_or(0);
+    // One panel takes the title as its own, and several stand under it.
+    let (heading, own_title) = if panels.len() > 1 { (title, None) } else { (None, title) };
+    let top = if heading.is_some() { 28 } else { 0 };
     let legend_width = 46 + (longest as f64 * CHARACTER) as i32;
     let columns = if panels.len() > 4 {
         (panels.len() as f64).sqrt().floor().max(3.0) as usize
@@ -54,18 +62,25 @@ pub(super) fn draw(panels: &[Panel]) -> io::Result<String> {
         (panels.len().div_ceil(columns), if panels.len() > 1 { (440, 300) } else { (560, 370) });
     let size = (
         columns as i32 * width + legend_width,
-        (rows as i32 * height).max(60 + LEGEND_ROW * legend.len() as i32),
+        top + (rows as i32 * height).max(41 + LEGEND_ROW * legend.len() as i32),
     );
 
     let mut svg = String::new();
     let root = SVGBackend::with_string(&mut svg, ((size.0 * ZOOM) as u32, (size.1 * ZOOM) as u32))
         .into_drawing_area();
-    let (left, right) = root.split_horizontally((size.0 - legend_width) * ZOOM);
+    let (left, right) = root.margin(top * ZOOM, 0, 0, 0).split_horizontally((size.0 - legend_width) * ZOOM);
     let drawn = root.fill(&WHITE).and_then(|()| {
-        panels
-            .iter()
-            .zip(left.split_evenly((rows, columns)))
-            .try_for_each(|(panel, area)| draw_panel(panel, &area, width))?;
+        if let Some(heading) = heading {
+            let style = font(INK).pos(Pos::new(HPos::Center, VPos::Center));
+            root.draw_text(
+                &fitted(heading, (f64::from(size.0) / CHARACTER) as usize - 8),
+                &style,
+                (size.0 * ZOOM / 2, px(16.0)),
+            )?;
+        }
+        panels.iter().zip(left.split_evenly((rows, columns))).try_for_each(|(panel, area)| {
+            draw_panel(panel, own_title.unwrap_or(&panel.title), &area, width)
+        })?;
         draw_legend(&legend, &right)?;
         root.present()
     });
@@ -73,13 +88,17 @@ pub(super) fn draw(panels: &[Panel]) -> io::Result<String> {
     drawn.map(|()| svg).map_err(io::Error::other)
 }
 
-/// Keeps the end of a long name, where the file's own name is.
+/// Keeps both ends of a long name, since either may be what tells it from another.
 fn fitted(text: &str, most: usize) -> String {
     let excess = text.chars().count().saturating_sub(most);
-    if excess == 0 { text.into() } else { ['…'].into_iter().chain(text.chars().skip(excess + 1)).collect() }
+    if excess == 0 {
+        text.into()
+    } else {
+        text.chars().take(most / 2).chain(['…']).chain(text.chars().skip(most / 2 + excess + 1)).collect()
+    }
 }
 
-fn draw_panel(panel: &Panel, area: &Area<'_>, width: i32) -> Drawn {
+fn draw_panel(panel: &Panel, title: &str, area: &Area<'_>, width: i32) -> Drawn {
     let label_width =
         panel.y.ticks(5).into_iter().map(|tick| panel.y.label(tick).len()).max().unwrap_or(4) as f64 * 8.5;
     let mut chart = ChartBuilder::on(area)
@@ -90,7 +109,7 @@ fn draw_panel(panel: &Panel, area: &Area<'_>, width: i32) -> Drawn {
         .x_label_area_size(px(42.0))
         .y_label_area_size(px(label_width + 28.0))
         .build_cartesian_2d(panel.x.clone(), panel.y.clone())?;
-    let title = fitted(&panel.title, (f64::from(width - 90) / CHARACTER) as usize);
+    let title = fitted(title, (f64::from(width - 90) / CHARACTER) as usize);
     area.draw_text(
         &title,
         &font(INK).pos(Pos::new(HPos::Left, VPos::Center)),
@@ -98,16 +117,12 @@ fn draw_panel(panel: &Panel, area: &Area<'_>, width: i32) -> Drawn {
     )?;
 
     // No policy can enter the region beyond the optimum.
-    let (floor, edge) = (
+    let (optimum, edge) = (
         panel.lines.iter().rfind(|line| line.is_optimum),
         if panel.shows_hits { panel.y.range.end } else { 0.0 },
     );
-    if let Some(line) = floor.filter(|line| line.path.len() > 1) {
-        chart.draw_series(AreaSeries::new(
-            line.other_edge.as_ref().unwrap_or(&line.path).iter().copied(),
-            edge,
-            RGBColor(242, 242, 242),
-        ))?;
+    for path in optimum.iter().flat_map(|line| &line.paths) {
+        chart.draw_series(AreaSeries::new(path.iter().copied(), edge, RGBColor(242, 242, 242)))?;
     }
     chart
         .configure_mesh()
@@ -132,53 +147,60 @@ fn draw_panel(panel: &Panel, area: &Area<'_>, width: i32) -> Drawn {
         pixels.dedup();
         pixels
     };
-    draw_cold(area, placed(&[(panel.x.range.start, panel.cold), (panel.x.range.end, panel.cold)]))?;
+    let level = |value: f64| placed(&[(panel.x.range.start, value), (panel.x.range.end, value)]);
+    draw_floor(area, level(panel.floor))?;
+    panel.targets.iter().try_for_each(|&target| draw_target(area, level(target)))?;
     for line in panel.lines.iter().rev() {
-        draw_line(
-            area,
-            line,
-            placed(&line.path),
-            line.other_edge.as_deref().map(placed),
-            &placed(&line.markers),
-        )?;
+        line.paths.iter().try_for_each(|path| draw_path(area, line, placed(path)))?;
+    }
+    for line in panel.lines.iter().rev() {
+        let bars = line.bars.iter().map(|&(size, from, to)| [(size, from), (size, to)]);
+        for ends in bars.chain(line.spans.iter().map(|&(from, to, value)| [(from, value), (to, value)])) {
+            let pixels = placed(&ends);
+            draw_bar(area, colour_of(line), pixels[0], pixels[pixels.len() - 1])?;
+        }
+        draw_markers(area, line, &placed(&line.markers))?;
     }
     Ok(())
 }
 
-const COLD_LABEL: &str = "cold misses";
+type Pixel = (i32, i32);
 
-fn draw_cold(area: &Area<'_>, path: Vec<(i32, i32)>) -> Drawn {
+fn draw_floor(area: &Area<'_>, path: Vec<Pixel>) -> Drawn {
     area.draw(&DashedPathElement::new(path, px(2.0), px(3.0), GREY.stroke_width(px(1.1) as u32)))
 }
 
-fn draw_line(
-    area: &Area<'_>,
-    line: &Line,
-    path: Vec<(i32, i32)>,
-    other_edge: Option<Vec<(i32, i32)>>,
-    markers: &[(i32, i32)],
-) -> Drawn {
-    let (red, green, blue) = PALETTE[line.style % PALETTE.len()];
-    let colour = if line.is_optimum { INK } else { RGBColor(red, green, blue) };
-    if let Some(other_edge) = other_edge {
-        let outline: Vec<_> =
-            path.iter().chain(other_edge.iter().rev()).chain(path.first()).copied().collect();
-        area.draw(&Polygon::new(outline.clone(), INK.mix(0.35)))?;
-        area.draw(&PathElement::new(outline, INK.stroke_width(px(1.3) as u32)))?;
-        return markers
-            .iter()
-            .chain(&other_edge)
-            .try_for_each(|&at| area.draw(&Circle::new(at, px(1.8), INK.filled())));
-    }
+fn draw_target(area: &Area<'_>, path: Vec<Pixel>) -> Drawn {
+    area.draw(&DashedPathElement::new(path, px(8.0), px(4.0), TARGET.stroke_width(px(1.1) as u32)))
+}
 
+fn colour_of(line: &Line) -> RGBColor {
+    let (red, green, blue) = PALETTE[line.style % PALETTE.len()];
+    if line.is_optimum { INK } else { RGBColor(red, green, blue) }
+}
+
+/// A range, upright or level, with a cap at each end.
+fn draw_bar(area: &Area<'_>, colour: RGBColor, from: Pixel, to: Pixel) -> Drawn {
+    let (dx, dy) = if from.0 == to.0 { (px(4.0), 0) } else { (0, px(4.0)) };
+    let cap = |(x, y): Pixel| [(x - dx, y - dy), (x + dx, y + dy)];
+    [[from, to], cap(from), cap(to)]
+        .into_iter()
+        .try_for_each(|stroke| area.draw(&PathElement::new(stroke, colour.stroke_width(px(1.3) as u32))))
+}
+
+fn draw_path(area: &Area<'_>, line: &Line, path: Vec<Pixel>) -> Drawn {
     // Once the colours run out, they come again with dashes.
-    let stroke = colour.stroke_width(px(if line.is_optimum { 2.2 } else { 1.7 }) as u32);
+    let stroke = colour_of(line).stroke_width(px(if line.is_optimum { 2.2 } else { 1.7 }) as u32);
     match if line.is_optimum { line.style } else { line.style / PALETTE.len() } {
-        0 => area.draw(&PathElement::new(path, stroke))?,
-        round => area.draw(&DashedPathElement::new(path, px([2.0, 7.0, 3.5][round % 3]), px(2.5), stroke))?,
+        0 => area.draw(&PathElement::new(path, stroke)),
+        round => area.draw(&DashedPathElement::new(path, px([2.0, 7.0, 3.5][round % 3]), px(2.5), stroke)),
     }
-    // Shapes differ too, for printing in grey.
-    let corners: &[(f64, f64)] = match (line.style + line.style / PALETTE.len()) % 5 {
+}
+
+fn draw_markers(area: &Area<'_>, line: &Line, markers: &[Pixel]) -> Drawn {
+    let colour = colour_of(line);
+    // Each return of a colour has another shape, and neighbours differ too, for printing in grey.
+    let corners: &[(f64, f64)] = match line.style % 5 {
         1 => &[(-0.8, -0.8), (0.8, -0.8), (0.8, 0.8), (-0.8, 0.8)],
         2 => &[(0.0, -1.2), (1.1, 0.8), (-1.1, 0.8)],
         3 => &[(0.0, -1.2), (1.2, 0.0), (0.0, 1.2), (-1.2, 0.0)],
@@ -186,34 +208,51 @@ fn draw_line(
         _ => &[],
     };
     markers.iter().try_for_each(|&(x, y)| match corners {
-        [] => area.draw(&Circle::new((x, y), px(2.9), colour.filled())),
+        [] => area.draw(&Circle::new((x, y), px(3.4), colour.filled())),
         _ => area.draw(&Polygon::new(
-            corners.iter().map(|&(dx, dy)| (x + px(3.2 * dx), y + px(3.2 * dy))).collect::<Vec<_>>(),
+            corners.iter().map(|&(dx, dy)| (x + px(3.8 * dx), y + px(3.8 * dy))).collect::<Vec<_>>(),
             colour,
         )),
     })
 }
 
-fn legend_label(line: &Line) -> String {
-    format!("{}{}", fitted(&line.policy, 36), if line.other_edge.is_some() { " (band)" } else { "" })
+enum Entry<'a> {
+    Policy(&'a Line),
+    Floor(&'static str),
+    Target,
+    Error,
 }
 
-fn draw_legend(lines: &[&Line], area: &Area<'_>) -> Drawn {
-    let text = font(INK).pos(Pos::new(HPos::Left, VPos::Center));
-    let stroke = |y: i32| vec![(px(2.0), y), (px(28.0), y)];
-    for (row, line) in (0..).zip(lines.iter().map(Some).chain([None])) {
-        let y = (40 + row * LEGEND_ROW) * ZOOM;
-        match line {
-            Some(line) if line.other_edge.is_some() => area.draw(&Rectangle::new(
-                [(px(2.0), y - px(3.0)), (px(28.0), y + px(3.0))],
-                INK.mix(0.55).filled(),
-            ))?,
-            Some(line) => {
-                draw_line(area, line, stroke(y), None, &[(px(15.0), y)][..line.markers.len().min(1)])?
-            }
-            None => draw_cold(area, stroke(y))?,
+impl Entry<'_> {
+    fn label(&self) -> String {
+        match self {
+            Self::Policy(line) => fitted(&line.policy, 36) + if line.is_bounded { " (bounds)" } else { "" },
+            Self::Floor(name) => (*name).into(),
+            Self::Target => "target".into(),
+            Self::Error => "± 2 std. errors".into(),
         }
-        area.draw_text(&line.map_or(COLD_LABEL.into(), |line| legend_label(line)), &text, (px(35.0), y))?;
+    }
+}
+
+fn draw_legend(entries: &[Entry<'_>], area: &Area<'_>) -> Drawn {
+    let text = font(INK).pos(Pos::new(HPos::Left, VPos::Center));
+    for (row, entry) in (0..).zip(entries) {
+        let (x, y) = (px(15.0), (40 + row * LEGEND_ROW) * ZOOM);
+        let stroke = vec![(px(2.0), y), (px(28.0), y)];
+        let bar = |colour| draw_bar(area, colour, (x, y - px(5.0)), (x, y + px(5.0)));
+        match entry {
+            Entry::Policy(line) if line.is_bounded => bar(INK)?,
+            Entry::Policy(line) => {
+                if !line.paths.is_empty() {
+                    draw_path(area, line, stroke)?;
+                }
+                draw_markers(area, line, &[(x, y)][..line.markers.len().min(1)])?;
+            }
+            Entry::Floor(_) => draw_floor(area, stroke)?,
+            Entry::Target => draw_target(area, stroke)?,
+            Entry::Error => bar(GREY)?,
+        }
+        area.draw_text(&entry.label(), &text, (px(35.0), y))?;
     }
     Ok(())
 }

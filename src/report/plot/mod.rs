@@ -6,9 +6,13 @@ mod figure;
 mod raster;
 mod terminal;
 
-use super::{Output, Render, account, page};
+use super::{
+    Output, Render, account, page,
+    part::{Part, Weight, parts},
+    sharing::for_sending,
+};
 use crate::{Results, names::named};
-pub(super) use chart::{PALETTE, Panel, thinned_points};
+pub(super) use chart::{JOINED_WITHIN, PALETTE, Panel, thinned_points};
 use std::io::{self, Write};
 
 /// How the size axis is spaced.
@@ -44,6 +48,10 @@ impl Ratio {
         matches!(self, Self::ByteMiss | Self::ByteHit)
     }
 
+    pub(super) fn weight(self) -> Weight {
+        if self.is_of_bytes() { Weight::Bytes } else { Weight::Requests }
+    }
+
     pub(super) fn is_of_hits(self) -> bool {
         matches!(self, Self::Hit | Self::ByteHit)
     }
@@ -61,6 +69,8 @@ pub struct PlotOptions {
     pub terminal_width: Option<usize>,
     /// Whether the curves in text output are coloured.
     pub terminal_colour: bool,
+    /// Whether a page lists the hottest keys, and quotes the trace in its warnings.
+    pub show_keys: bool,
 }
 
 /// Results with choices about how they are drawn. Write it as any [`Report`](super::Report).
@@ -82,19 +92,29 @@ impl Render for Plot<'_> {
 
     fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         let Self { results, options } = *self;
-        let panel = |part: &account::Part<'_>| Panel::new(part, options);
-        let figure = || figure::draw(&account::parts(results).map(|part| panel(&part)).collect::<Vec<_>>());
+        let (weight, panel) = (options.ratio.weight(), |part: &Part<'_>| Panel::new(part, options));
+        let to_send = || for_sending(results, options.show_keys);
+        let figure = |results: &Results| {
+            figure::draw(
+                results.title.as_deref(),
+                &parts(results, weight).map(|part| panel(&part)).collect::<Vec<_>>(),
+            )
+        };
         match output {
-            Output::Svg => out.write_all(raster::svg(&figure()?, results)?.as_bytes()),
-            Output::Png => out.write_all(&raster::png(&figure()?)?),
-            Output::Html => page::write(results, options, out),
-            Output::Text => account::write_text(results, out, |part| {
+            Output::Svg => {
+                let results = to_send();
+                out.write_all(raster::svg(&figure(&results)?, &results)?.as_bytes())
+            }
+            Output::Png => out.write_all(&raster::png(&figure(&to_send())?)?),
+            Output::Html => page::write(&to_send(), options, out),
+            Output::Markdown => account::write_markdown(results, weight, out),
+            Output::Text => account::write_text(results, weight, out, |part| {
                 options
                     .terminal_width
                     .and_then(|width| terminal::draw(&panel(part), width, options.terminal_colour))
                     .unwrap_or_default()
             }),
-            _ => results.render(output, out),
+            Output::Csv | Output::Json => results.render(output, out),
         }
     }
 }

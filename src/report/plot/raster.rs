@@ -49,12 +49,12 @@ pub(super) fn svg(figure: &str, results: &Results) -> io::Result<String> {
         ..usvg::WriteOptions::default()
     });
     let (width, height, zoom) = (tree.size().width(), tree.size().height(), ZOOM as f32);
-    let traces =
-        markup(&results.traces.iter().map(|trace| trace.name.as_str()).collect::<Vec<_>>().join(", "));
+    let traces = results.traces.iter().map(|trace| trace.name.as_str()).collect::<Vec<_>>().join(", ");
+    let title = markup(&results.title.clone().unwrap_or(format!("Cache curves of {traces}")));
     // Outlines cannot be searched or read aloud, so the names are given as text too.
     Ok(format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"0 0 {width} {height}\" role=\"img\">\n\
-         <title>Cache curves of {traces}</title>\n<desc>Policies: {}</desc>\n{}\n",
+         <title>{title}</title>\n<desc>Policies: {}</desc>\n{}\n",
         width / zoom,
         height / zoom,
         markup(&results.policies().join(", ")),

@@ -1,6 +1,6 @@
 //! Curves in characters. Each policy has its own glyph, so that colour is never needed.
 
-use super::chart::{Line, Panel};
+use super::chart::Panel;
 use plotters::prelude::*;
 use plotters_backend::{BackendColor, BackendCoord, DrawingErrorKind};
 use std::{convert::Infallible, fmt::Write};
@@ -8,7 +8,12 @@ use std::{convert::Infallible, fmt::Write};
 const ROWS: usize = 16;
 const GLYPHS: [char; 12] = ['*', '+', 'x', '#', '@', '%', '=', '&', '$', '^', '~', 'v'];
 const OPTIMUM_GLYPHS: [char; 2] = ['o', 'b'];
-const COLD_GLYPH: char = '.';
+const FLOOR_GLYPH: char = '.';
+const TARGET_GLYPH: char = '-';
+
+/// What the cells of the floor and of a target hold in place of the index of a line.
+const FLOOR: u8 = u8::MAX;
+const TARGET: u8 = u8::MAX - 1;
 
 /// Blue, red, green, magenta, yellow and cyan follow the figure's colours, and suit the user's theme.
 const COLOURS: [u8; 6] = [34, 31, 32, 35, 33, 36];
@@ -62,19 +67,37 @@ pub(super) fn draw(panel: &Panel, columns: usize, in_colour: bool) -> Option<Str
     let cell_of = |&(size, value): &(f64, f64)| {
         ((panel.x.place(size) * (width - 1) as f64).round() as i32, row_of(panel.y.place(value)) as i32)
     };
-    let cold = vec![(panel.x.range.start, panel.cold), (panel.x.range.end, panel.cold)];
-    let paths = panel.lines.iter().enumerate().rev().flat_map(|(index, line)| {
-        line.other_edge.iter().chain([&line.path]).map(move |path| (index as u8, path))
-    });
-    for (index, path) in [(u8::MAX, &cold)].into_iter().chain(paths) {
+    let level = |value: f64| vec![(panel.x.range.start, value), (panel.x.range.end, value)];
+    let mut paths = vec![(FLOOR, level(panel.floor))];
+    paths.extend(panel.targets.iter().map(|&target| (TARGET, level(target))));
+    let lines = panel.lines.iter().enumerate().rev().map(|(index, line)| (index as u8, line));
+    paths.extend(
+        lines.clone().flat_map(|(index, line)| line.paths.iter().map(move |path| (index, path.clone()))),
+    );
+    // Single points go on top, where no line can hide them.
+    for (index, line) in lines {
+        let bounds = line
+            .bars
+            .iter()
+            .filter(|_| line.is_bounded)
+            .map(|&(size, from, to)| vec![(size, from), (size, to)]);
+        let spans = line.spans.iter().map(|&(from, to, value)| vec![(from, value), (to, value)]);
+        paths.extend(
+            bounds
+                .chain(spans)
+                .chain(line.markers.iter().map(|&marker| vec![marker]))
+                .map(|path| (index, path)),
+        );
+    }
+    for (index, path) in paths {
         let (colour, corners) = (RGBColor(index, 0, 0), path.iter().map(cell_of).collect::<Vec<_>>());
         corners.iter().try_for_each(|&corner| area.draw_pixel(corner, &colour)).ok()?;
         area.draw(&PathElement::new(corners, colour)).ok()?;
     }
     drop(area);
 
-    let painted = |line: Option<&Line>| match line {
-        None => COLD_GLYPH.to_string(),
+    let painted = |index: u8| match panel.lines.get(usize::from(index)) {
+        None => (if index == TARGET { TARGET_GLYPH } else { FLOOR_GLYPH }).to_string(),
         Some(line) if line.is_optimum => OPTIMUM_GLYPHS[line.style % 2].to_string(),
         Some(line) if in_colour => {
             format!("\x1b[{}m{}\x1b[0m", COLOURS[line.style % COLOURS.len()], GLYPHS[line.style])
@@ -84,10 +107,7 @@ pub(super) fn draw(panel: &Panel, columns: usize, in_colour: bool) -> Option<Str
     let mut text = format!("\n{}\n", panel.y_title);
     for (row, cells) in cells.chunks(width).enumerate() {
         let label = y_ticks.iter().find(|(at, _)| *at == row).map(|(_, label)| label);
-        let drawn: String = cells
-            .iter()
-            .map(|cell| cell.map_or(" ".into(), |index| painted(panel.lines.get(usize::from(index)))))
-            .collect();
+        let drawn: String = cells.iter().map(|cell| cell.map_or(" ".into(), painted)).collect();
         writeln!(
             text,
             "{:>margin$} {}{}",
@@ -124,10 +144,12 @@ fn row_of(place: f64) -> usize {
     ((1.0 - place.clamp(0.0, 1.0)) * (ROWS - 1) as f64).round() as usize
 }
 
-fn legend(panel: &Panel, columns: usize, painted: impl Fn(Option<&Line>) -> String) -> String {
+fn legend(panel: &Panel, columns: usize, painted: impl Fn(u8) -> String) -> String {
     let (mut text, mut used) = (String::new(), 0);
+    let levels =
+        [(FLOOR, panel.floor_name)].into_iter().chain(panel.targets.first().map(|_| (TARGET, "target")));
     for (line, name) in
-        panel.lines.iter().map(|line| (Some(line), line.policy.as_str())).chain([(None, "cold misses")])
+        (0..).zip(&panel.lines).map(|(index, line)| (index, line.policy.as_str())).chain(levels)
     {
         if used > 0 && used + name.len() + 4 > columns {
             (text, used) = (text + "\n", 0);

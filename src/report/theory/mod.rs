@@ -5,7 +5,7 @@ mod phases;
 mod schedule;
 mod steps;
 
-use super::account::readings;
+use super::readings::readings;
 use crate::Reading;
 use std::io::{self, Write};
 

@@ -212,11 +212,11 @@ impl Spool {
         let mut warnings = writer.finish()?;
         warnings.extend(misfit.map(|key| {
             let key = crate::escape::excerpt(key.to_string());
-            format!("{format} cannot hold keys such as {key}, so all keys were numbered from 1 in order of appearance; the curves stay the same")
+            format!("{format} cannot hold keys such as {key}, so all keys were numbered from 1 in order of appearance, which changes no count")
         }));
         if sizes_filled > 0 && plan.has.sizes {
             let requests = units::counted(sizes_filled, "request");
-            warnings.push(format!("{requests} of unknown size got the object's size, or 1, since libCacheSim drops a record of size 0"));
+            warnings.push(format!("{requests} of unknown size got the object's size, or 1, since libCacheSim drops a record of size 0; curves in bytes may differ from the original's"));
         }
         if sizes_dropped > 0 && plan.has.sizes {
             let requests = units::counted(sizes_dropped, "request");

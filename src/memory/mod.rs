@@ -1,26 +1,25 @@
 //! How much memory a run may use.
 
+mod cgroup;
+
 use crate::{Error, Result, units};
 use std::sync::LazyLock;
 
 /// The state kept for each object cannot go to disk, so a small budget does not forbid it outright.
-const LEAST_FOR_OBJECTS: u64 = 512 << 20;
+pub(crate) const LEAST_FOR_OBJECTS: u64 = 512 << 20;
 
 /// What the system could give this process when it first asked.
 static AVAILABLE: LazyLock<u64> = LazyLock::new(|| {
     let mut system = sysinfo::System::new().ok();
     system.iter_mut().for_each(sysinfo::System::refresh_memory);
-    let in_container = system
-        .as_ref()
-        .and_then(sysinfo::System::cgroup_limits)
-        .map(|limits| limits.total_memory.saturating_sub(limits.rss));
+    let in_group = cgroup::room(|path| std::fs::read_to_string(path).ok()).map(|room| room.max(1));
     #[cfg(unix)]
     // Address space also goes to code, thread stacks and arrays that are mapped but not yet used.
     let address_space =
         rustix::process::getrlimit(rustix::process::Resource::As).current.map(|limit| limit / 3 * 2);
     #[cfg(not(unix))]
     let address_space = None;
-    let limits = [system.map(|system| system.available_memory()), in_container, address_space];
+    let limits = [system.map(|system| system.available_memory()), in_group, address_space];
     limits.into_iter().flatten().filter(|&limit| limit > 0).min().unwrap_or(u64::MAX)
 });
 
