@@ -1,6 +1,9 @@
 //! Output files that appear whole or not at all.
 
-use crate::{Error, Result, escape::printable};
+use crate::{
+    error::{Error, Result},
+    escape::printable,
+};
 use std::{
     fs::{self, File},
     io::{self, BufWriter, Seek, Write},

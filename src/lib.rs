@@ -33,15 +33,18 @@
 //! The library returns errors and warnings as values: it never prints or exits. To leave out the
 //! command's dependencies, turn off the default `cli` feature.
 
+mod access;
 mod analysis;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 mod cpu;
+mod engine;
 mod error;
 mod escape;
 mod file;
 mod memory;
+mod model;
 mod names;
 pub mod policy;
 mod progress;
@@ -53,16 +56,18 @@ mod trace;
 pub mod units;
 
 pub use analysis::{
-    CacheModel, Curve, Hierarchy, HotKey, Kind, Level, Method, Options, Point, Results, Size,
-    SizeDistribution, Sizes, Spread, Stats, Target, Tiers, TraceSummary, Unit, Warmup, curve, misses_of,
-    size, size_for_each, stats, stats_with_head,
+    CacheModel, Curve, Explanation, Hierarchy, HotKey, Kind, Level, Options, Point, PolicyPlan, Presence,
+    Results, Size, SizeDistribution, Sizes, Spread, Stats, Target, Tiers, TraceSummary, Unit, curve, explain,
+    misses_of, size, size_for_each, stats, stats_for, stats_with_head,
 };
+pub use engine::{Method, Warmup};
 pub use error::{Error, ErrorKind, Result};
+pub use model::{CacheKind, Resize, Ttl};
 #[doc(inline)]
 pub use policy::Policy;
 pub use progress::Progress;
 pub use report::{Output, Plot, PlotOptions, Ratio, Report, Scale};
 pub use trace::{
-    Addresses, Batch, Column, Condition, Delimiter, Format, Generator, HeadRequest, HeadRow, Model, Moment,
-    Ops, ReadOptions, Reading, Resize, Trace, TraceKey, Written,
+    Addresses, Batch, Column, Condition, Delimiter, Event, Format, Generator, HeadRequest, HeadRow, Model,
+    Moment, Operation, Ops, ReadOptions, Reading, Trace, TraceKey, Traffic, Written,
 };

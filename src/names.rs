@@ -16,11 +16,11 @@ macro_rules! named {
         }
 
         impl std::str::FromStr for $type {
-            type Err = $crate::Error;
+            type Err = $crate::error::Error;
 
-            fn from_str(text: &str) -> $crate::Result<Self> {
+            fn from_str(text: &str) -> $crate::error::Result<Self> {
                 $(if text.eq_ignore_ascii_case($name) { return Ok(Self::$variant); })+
-                Err($crate::Error::usage(format!("{text:?} is not {}; choose from {}", $what, [$($name),+].join(", "))))
+                Err($crate::error::Error::usage(format!("{text:?} is not {}; choose from {}", $what, [$($name),+].join(", "))))
             }
         }
 

@@ -1,6 +1,6 @@
 //! Counts, byte sizes, ratios and times: as people type them and as we print them.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 const COUNT_SUFFIXES: [(&str, u64); 5] =
     [("", 1), ("k", 1_000), ("m", 1_000_000), ("g", 1_000_000_000), ("t", 1_000_000_000_000)];
@@ -171,6 +171,21 @@ pub(crate) fn span(seconds: f64) -> String {
         None if seconds == 0.0 => "0 s".into(),
         None => time(seconds),
     }
+}
+
+/// A lifetime as it would be typed, where 0 is none.
+pub(crate) fn ttl(seconds: f64) -> String {
+    let whole_unit =
+        [(86_400.0, "d"), (3600.0, "h"), (60.0, "min")].into_iter().find(|(unit, _)| seconds % unit == 0.0);
+    match whole_unit {
+        _ if seconds == 0.0 => "none".into(),
+        Some((unit, name)) => format!("{}{name}", seconds / unit),
+        None => format!("{seconds}s"),
+    }
+}
+
+pub(crate) fn ttl_phrase(seconds: f64) -> String {
+    if seconds == 0.0 { "no TTL".into() } else { format!("a TTL of {}", ttl(seconds)) }
 }
 
 /// At most so many significant digits after rounding, and no trailing zeros.

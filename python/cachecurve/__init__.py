@@ -6,7 +6,8 @@
 [8, 6]
 """
 
-from ._analysis import convert, curve, policies, size, stats
+from ._analysis import caches, convert, curve, explain, policies, size, stats
+from ._events import Events
 from ._native import VERSION as __version__
 from ._options import Options, ReadOptions
 from ._policy import Evictor, PriorityList
@@ -17,6 +18,7 @@ from ._theory import Distances, Exchange, Schedule, distances, phases, steps
 __all__ = [
     "Answer",
     "Distances",
+    "Events",
     "Evictor",
     "Exchange",
     "Options",
@@ -28,9 +30,11 @@ __all__ = [
     "Schedule",
     "Sweep",
     "__version__",
+    "caches",
     "convert",
     "curve",
     "distances",
+    "explain",
     "phases",
     "policies",
     "size",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Unpack
 
 from . import _native
-from ._options import Options, ReadOptions, Sizes, Targets, as_text, settings
+from ._options import Options, ReadOptions, Sizes, Targets, Ttls, as_text, settings
 from ._policy import Policy, native_policies
 from ._results import Answer, Results, warn
 from ._source import Path, Trace, read_only, source_of
@@ -12,6 +12,10 @@ from ._source import Path, Trace, read_only, source_of
 
 def with_sizes(measuring: dict[str, str], sizes: Sizes | None) -> dict[str, str]:
     return measuring if sizes is None else {**measuring, "sizes": as_text("sizes", sizes)}
+
+
+def _targets(**targets: Targets | None) -> list[tuple[str, str]]:
+    return [(name, as_text(name, value)) for name, value in targets.items() if value is not None]
 
 
 def curve(
@@ -26,7 +30,7 @@ def curve(
 
     Args:
         source: A path, or keys: a NumPy array of integers (not copied, so do not change it meanwhile),
-            a pandas or Polars column, or any iterable of ints or strings.
+            a pandas or Polars column, any iterable of ints or strings, or `Events`.
         policies: Names such as ``"s3fifo:small=0.2"`` or ``"all"``, or policies of your own.
         sizes: Cache sizes such as ``[1000, "10%"]``, ``"64MiB"`` or ``"1k..1M/20"``.
             By default, about twelve round sizes up to the footprint.
@@ -56,8 +60,7 @@ def size(
     ``latency`` needs ``hit_time`` and ``miss_time``. If no cache can meet the target, the rows give the
     best that is possible, a warning gives the reason, and ``meets_target`` is False.
     """
-    targets = {"hit_ratio": hit_ratio, "byte_hit_ratio": byte_hit_ratio, "latency": latency}
-    given = [(name, as_text(name, value)) for name, value in targets.items() if value is not None]
+    given = _targets(hit_ratio=hit_ratio, byte_hit_ratio=byte_hit_ratio, latency=latency)
     if len(given) != 1:
         raise TypeError("give exactly one of hit_ratio, byte_hit_ratio and latency")
     reading, measuring = settings(options, Options)
@@ -67,18 +70,42 @@ def size(
     return results
 
 
+def explain(
+    source: Trace,
+    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    sizes: Sizes | None = None,
+    *,
+    hit_ratio: Targets | None = None,
+    byte_hit_ratio: Targets | None = None,
+    latency: Targets | None = None,
+    object_sizes: Iterable[int] | None = None,
+    **options: Unpack[Options],
+) -> Answer:
+    """The plan that `curve` would follow, or with a target `size`. It reads the trace, but simulates nothing."""
+    given = _targets(hit_ratio=hit_ratio, byte_hit_ratio=byte_hit_ratio, latency=latency)
+    if len(given) + (sizes is not None) > 1:
+        raise TypeError("give at most one of sizes, hit_ratio, byte_hit_ratio and latency")
+    reading, measuring = settings(options, Options)
+    trace, chosen = source_of(source, object_sizes, reading), native_policies(policies)
+    return Answer(_native.explain(trace, given[0] if given else None, chosen, with_sizes(measuring, sizes)))
+
+
 def stats(
     source: Trace,
     *,
     head: int = 0,
+    cache: str | None = None,
+    ttl: Ttls | None = None,
     object_sizes: Iterable[int] | None = None,
     **options: Unpack[ReadOptions],
 ) -> Answer:
     """What is in a trace: ``requests``, ``objects``, ``one_hit_objects``, ``zipf_skew`` and more.
 
-    With ``head``, it also shows how so many of the first rows became requests.
+    With ``head``, it also shows how so many of the first rows became requests. With ``cache="key-value"``,
+    ``presence`` has the misses that no size avoids, and the most that is present at once.
     """
-    answer = Answer(_native.stats(read_only(source, options, object_sizes), head))
+    model = settings({"cache": cache, "ttl": ttl}, Options)[1]
+    answer = Answer(_native.stats(read_only(source, options, object_sizes), head, model))
     warn(answer["warnings"])
     return answer
 
@@ -88,11 +115,23 @@ def convert(
     path: Path,
     *,
     to: str | None = None,
+    cache: str | None = None,
     object_sizes: Iterable[int] | None = None,
     **options: Unpack[ReadOptions],
 ) -> None:
-    """Write a trace to a file, in the format ``to`` or the one that the extension names."""
-    warn(_native.convert(read_only(source, options, object_sizes), path, to))
+    """Write a trace to a file, in the format ``to`` or the one that the extension names.
+
+    With ``cache="key-value"`` it keeps every set, delete and TTL.
+    """
+    trace = read_only(source, options, object_sizes)
+    if cache is not None and _native.reads_events(cache):
+        trace.reading["events"] = "true"
+    warn(_native.convert(trace, path, to))
+
+
+def caches() -> list[str]:
+    """The kinds of cache that ``cache=`` takes."""
+    return _native.caches()
 
 
 def policies() -> list[str]:

@@ -11,6 +11,9 @@ Sizes = int | str | Iterable[int | str]
 Targets = float | str | Iterable[float | str]
 """One target or several, each a number or text such as ``"90%"`` or ``"1ms"``."""
 
+Ttls = float | str | timedelta | Iterable[float | str | timedelta]
+"""One lifetime or several, each in seconds, as text such as ``"10min"``, or ``"none"``."""
+
 
 class ReadOptions(TypedDict, total=False):
     """How a trace is read. ``name`` is what the results call it.
@@ -44,6 +47,8 @@ class ReadOptions(TypedDict, total=False):
 class Options(ReadOptions, total=False):
     """How a trace is read and measured. A time is in seconds, or is text such as ``"4.6ms"``."""
 
+    cache: str
+    ttl: Ttls
     unit: Literal["objects", "bytes"]
     method: Literal["auto", "stack", "replay"]
     warmup: int | str | timedelta

@@ -39,6 +39,16 @@ class Evictor(ABC):
     def load(self, obj: int) -> None:
         """The missed object is now in the cache."""
 
+    def remove(self, obj: int) -> None:
+        """The object is in the cache, but is deleted, has expired or is being overwritten. Forget it.
+
+        Only a key-value cache calls this. After an overwrite, the new value comes as a miss.
+        """
+        raise NotImplementedError(
+            f"{type(self).__name__} cannot lose an object that is deleted, expired or overwritten; "
+            "define remove(obj), or use the textbook cache"
+        )
+
 
 class PriorityList(ABC):
     """A policy that evicts the resident of lowest priority, and so gets every size from one pass.

@@ -8,12 +8,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from ._events import Columns, Events, columns_of
 from ._options import ReadOptions, settings
 
 Path = str | os.PathLike[str]
 
-Trace = Path | Iterable[int] | Iterable[str] | Iterable[bytes] | Iterable[os.PathLike[str]]
-"""A file, ``pathlib.Path`` objects to join, or keys: a NumPy array, a column or any iterable."""
+Trace = Path | Events | Iterable[int] | Iterable[str] | Iterable[bytes] | Iterable[os.PathLike[str]]
+"""A file, ``pathlib.Path`` objects to join, `Events`, or keys: a NumPy array, a column or any iterable."""
 
 
 @dataclass
@@ -24,11 +25,18 @@ class Source:
     keys: object = None
     sizes: object = None
     has_sizes: bool = False
+    columns: Columns | None = None
     stop: threading.Event | None = None
 
 
 def source_of(trace: Trace, object_sizes: Iterable[int] | None, reading: Mapping[str, str]) -> Source:
     source = Source({key: value for key, value in reading.items() if key != "name"}, reading.get("name"))
+    if isinstance(trace, Events):
+        if object_sizes is not None or isinstance(trace.keys, str):
+            raise TypeError("Events takes a column of keys, and has sizes= in place of object_sizes=")
+        keys = _integers(trace.keys)
+        source.keys, source.columns = _one_by_one(trace.keys) if keys is None else keys, columns_of(trace)
+        return source
     items: Any = [trace] if isinstance(trace, str | os.PathLike) else trace
     if items is not trace or (
         isinstance(items, list | tuple) and items and isinstance(items[0], os.PathLike)

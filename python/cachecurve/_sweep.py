@@ -60,21 +60,23 @@ class Sweep:
         """
         import pandas as pd
 
-        keys = ["policy", "kind", "trace"]
+        rows = self._points()
+        ttl = ["ttl"] if any("ttl" in row for row in rows) else []
+        keys, place = [*ttl, "policy", "kind", "trace"], [*ttl, "trace", "capacity"]
         numbers = ["requests", "miss_ratio", "gap_misses"]
-        points = pd.DataFrame(self._points(), columns=[*keys, "capacity", *numbers]).astype(
-            dict.fromkeys(numbers, float)
-        )
-        lru = points[points["policy"] == "lru"].set_index(["trace", "capacity"])["miss_ratio"].rename("lru")
-        points = points.join(lru, on=["trace", "capacity"]).assign(
-            gap=points["gap_misses"] / points["requests"]
-        )
+        points = pd.DataFrame(rows, columns=[*keys, "capacity", *numbers]).astype(dict.fromkeys(numbers, float))
+        # An exact optimum is both of its bounds. Otherwise the bounds would cover fewer traces than the rest.
+        is_tight = points["policy"].isin(points["policy"][points["kind"] == "lower-bound"]) & (points["kind"] == "exact")
+        bounds = [points[is_tight].assign(kind=kind) for kind in ("lower-bound", "upper-bound")]
+        points = pd.concat([points[~is_tight], *bounds]).sort_index(kind="stable").reset_index(drop=True)
+        lru = points[points["policy"] == "lru"].set_index(place)["miss_ratio"].rename("lru")
+        points = points.join(lru, on=place).assign(gap=points["gap_misses"] / points["requests"])
         by_trace = points.groupby(keys, sort=False)[["miss_ratio"]].mean()
         sums = points.dropna(subset=["lru", "gap"]).groupby(keys)[["miss_ratio", "lru", "gap"]].mean()
         sums = sums[100 * sums["gap"] >= sums["lru"]]
         by_trace = by_trace.assign(saved=sums["lru"] - sums["miss_ratio"], gap=sums["gap"])
         return (
-            by_trace.groupby(["policy", "kind"], sort=False)
+            by_trace.groupby(keys[:-1], sort=False)
             .agg(
                 traces=("miss_ratio", "size"),
                 mean_miss_ratio=("miss_ratio", "mean"),

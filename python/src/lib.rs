@@ -1,12 +1,13 @@
 //! The native half of the Python package. The typed, documented half is in `python/cachecurve`.
 
 mod answer;
+mod events;
 mod options;
 mod policy;
 mod source;
 
 use answer::{Answer, Results, Schedule};
-use cachecurve::{Error, ErrorKind, Policy, Target, theory, units};
+use cachecurve::{CacheKind, Error, ErrorKind, Policy, Target, theory, units};
 use numpy::PyArray1;
 use options::{Settings, paging, policy_of};
 use policy::Failure;
@@ -35,6 +36,28 @@ fn curve(source: Source<'_>, policies: Vec<Bound<'_, PyAny>>, settings: Settings
     failure.or(source.run(|trace| cachecurve::curve(trace, &options))).map(Results)
 }
 
+/// From the name of a kind of target, and its levels.
+fn targets((kind, levels): (String, String)) -> PyResult<Vec<Target>> {
+    let parse = |level: &str| match kind.as_str() {
+        "hit_ratio" => units::parse_ratio(level).map(Target::HitRatio),
+        "byte_hit_ratio" => units::parse_ratio(level).map(Target::ByteHitRatio),
+        _ => units::parse_time(level).map(Target::Latency),
+    };
+    levels.split(',').map(parse).collect::<Result<_, _>>().map_err(raised)
+}
+
+#[pyfunction]
+fn explain(
+    source: Source<'_>,
+    target: Option<(String, String)>,
+    policies: Vec<Bound<'_, PyAny>>,
+    settings: Settings,
+) -> PyResult<Answer> {
+    let (targets, failure) = (target.map_or(Ok(Vec::new()), targets)?, Failure::default());
+    let options = options::analysis(&policies, settings, &failure)?;
+    failure.or(source.run(|trace| cachecurve::explain(trace, &targets, &options))).map(Answer::of)
+}
+
 #[pyfunction]
 fn size(
     source: Source<'_>,
@@ -42,12 +65,7 @@ fn size(
     policies: Vec<Bound<'_, PyAny>>,
     settings: Settings,
 ) -> PyResult<Results> {
-    let parse = |level: &str| match target.0.as_str() {
-        "hit_ratio" => units::parse_ratio(level).map(Target::HitRatio),
-        "byte_hit_ratio" => units::parse_ratio(level).map(Target::ByteHitRatio),
-        _ => units::parse_time(level).map(Target::Latency),
-    };
-    let targets = target.1.split(',').map(parse).collect::<Result<Vec<_>, _>>().map_err(raised)?;
+    let targets = targets(target)?;
     let failure = Failure::default();
     let options = options::analysis(&policies, settings, &failure)?;
     failure.or(source.run(|trace| cachecurve::size_for_each(trace, &targets, &options))).map(Results)
@@ -68,8 +86,9 @@ fn resources(settings: Settings) -> PyResult<(usize, u64)> {
 }
 
 #[pyfunction]
-fn stats(source: Source<'_>, head: usize) -> PyResult<Answer> {
-    source.run(|trace| cachecurve::stats_with_head(trace, head)).map(Answer::of)
+fn stats(source: Source<'_>, head: usize, settings: Settings) -> PyResult<Answer> {
+    let options = options::analysis(&[], settings, &Failure::default())?;
+    source.run(|trace| cachecurve::stats_for(trace, &options, head)).map(Answer::of)
 }
 
 #[pyfunction]
@@ -118,6 +137,16 @@ fn policies() -> Vec<String> {
 }
 
 #[pyfunction]
+fn caches() -> Vec<String> {
+    CacheKind::all().iter().map(CacheKind::to_string).collect()
+}
+
+#[pyfunction]
+fn reads_events(cache: &str) -> PyResult<bool> {
+    Ok(cache.parse::<CacheKind>().map_err(raised)?.reads_events())
+}
+
+#[pyfunction]
 fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| cachecurve::cli::run(arguments))
 }
@@ -126,8 +155,8 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        Answer, Results, Schedule, check_options, convert, curve, distances, main, phases, policies,
-        resources, size, stats, steps,
+        Answer, Results, Schedule, caches, check_options, convert, curve, distances, explain, main, phases,
+        policies, reads_events, resources, size, stats, steps,
     };
 
     #[pymodule_export]

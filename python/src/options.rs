@@ -46,6 +46,7 @@ pub fn reading(settings: Settings) -> PyResult<ReadOptions> {
             "until" => options.until = Some(text.parse()?),
             // It says how files are joined, not how one is read.
             "merge" => _ = plain::<bool>(text)?,
+            "events" => options.events = plain(text)?,
             "header" => options.header = Some(plain(text)?),
             "limit" => options.limit = Some(units::parse_count(text)?),
             "skip_bad_rows" => options.skip_bad_rows = plain(text)?,
@@ -72,6 +73,8 @@ pub fn analysis(policies: &[Bound<'_, PyAny>], settings: Settings, failure: &Fai
         match name {
             "sizes" => options.sizes = text.parse()?,
             "unit" => options.unit = Some(text.parse()?),
+            "cache" => options.cache = Some(text.parse()?),
+            "ttl" => options.ttls = text.split(',').map(str::parse).collect::<Result<_>>()?,
             "method" => options.method = text.parse()?,
             "warmup" => options.warmup = text.parse()?,
             "resize" => options.resize = text.parse()?,

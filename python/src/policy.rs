@@ -71,6 +71,10 @@ impl Evictor for Instance {
             instance.call_method1(py, intern!(py, "load"), (object,)).map(|_| Ok(()))
         })?
     }
+
+    fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {
+        self.failure.call(|py| self.instance.call_method1(py, intern!(py, "remove"), (object,)).map(drop))
+    }
 }
 
 impl PriorityList for Instance {

@@ -1,6 +1,6 @@
 //! Traces from Python, and running on them with the interpreter free and Ctrl-C alive.
 
-use crate::{options, raised};
+use crate::{events::Columns, options, raised};
 use cachecurve::{Batch, Error, ErrorKind, Trace, TraceKey};
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::{
@@ -26,6 +26,8 @@ pub struct Source<'py> {
     /// With an array of keys, an array of sizes.
     sizes: Option<PyReadonlyArray1<'py, u64>>,
     has_sizes: bool,
+    /// What makes the keys into events.
+    columns: Option<Columns<'py>>,
     name: Option<String>,
     reading: options::Settings,
     /// A `threading.Event` that stops the run, for threads that signals do not reach.
@@ -59,7 +61,7 @@ impl<'py> Source<'py> {
         macro_rules! try_arrays {
             ($($type:ty)*) => {$(
                 if let Ok(keys) = self.keys.extract::<PyReadonlyArray1<'py, $type>>() {
-                    return self.supervise(self.of_array(&keys), mpsc::channel(), None, work);
+                    return self.supervise(self.of_array(&keys)?, mpsc::channel(), None, work);
                 }
             )*};
         }
@@ -79,23 +81,38 @@ impl<'py> Source<'py> {
         };
         let ((events, inbox), (supply, chunks)) = (mpsc::channel(), mpsc::channel::<Chunk>());
         let asks = events.clone();
+        let mut next_event = self.columns.as_ref().map(Columns::reader).transpose()?;
         let fill = move |batch: &mut Batch| {
             let chunk = asks.send(Event::WantsKeys).ok().and_then(|()| chunks.recv().ok());
             for (key, size) in
                 chunk.ok_or_else(|| Error::new(ErrorKind::Cancelled, "the keys stopped coming"))?
             {
-                match key {
-                    Key::Int(number) => batch.push_sized(number, size),
-                    Key::Text(text) => batch.push_sized(text, size),
+                match (key, &mut next_event) {
+                    (Key::Int(number), None) => batch.push_sized(number, size),
+                    (Key::Text(text), None) => batch.push_sized(text, size),
+                    (Key::Int(number), Some(next_event)) => batch.push_event(number, next_event()?),
+                    (Key::Text(text), Some(next_event)) => batch.push_event(text, next_event()?),
                 }
             }
             Ok(())
         };
-        self.supervise(Trace::from_fn(fill), (events, inbox), Some((iterator.clone(), supply)), work)
+        let trace = if self.columns.is_some() { Trace::from_event_fn(fill) } else { Trace::from_fn(fill) };
+        self.supervise(trace, (events, inbox), Some((iterator.clone(), supply)), work)
     }
 
-    fn of_array<'a, K: Element + TraceKey + Copy>(&'a self, keys: &'a PyReadonlyArray1<'py, K>) -> Trace<'a> {
-        match (&self.sizes, keys.as_slice()) {
+    fn of_array<'a, K: Element + TraceKey + Copy>(
+        &'a self,
+        keys: &'a PyReadonlyArray1<'py, K>,
+    ) -> PyResult<Trace<'a>> {
+        if let Some(columns) = &self.columns {
+            let (mut keys, mut next_event) = (keys.as_array().into_iter(), columns.reader()?);
+            return Ok(Trace::from_event_fn(move |batch| {
+                keys.by_ref()
+                    .take(CHUNK)
+                    .try_for_each(|key| next_event().map(|event| batch.push_event(key, event)))
+            }));
+        }
+        Ok(match (&self.sizes, keys.as_slice()) {
             (None, Ok(contiguous)) => Trace::from_keys(contiguous),
             (None, Err(_)) => Trace::from_keys(keys.as_array()),
             (Some(sizes), _) => {
@@ -105,7 +122,7 @@ impl<'py> Source<'py> {
                     Ok(())
                 })
             }
-        }
+        })
     }
 
     /// Does the work on another thread. This one watches for signals, and steps the iterator, which

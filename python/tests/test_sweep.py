@@ -39,7 +39,7 @@ def test_a_sweep_is_each_curve_and_survives_a_bad_trace(traces, tmp_path):
 
 
 def test_bad_options_fail_before_any_work(traces):
-    with pytest.raises(ValueError, match="not a stack algorithm"):
+    with pytest.raises(ValueError, match="not a stack policy"):
         cachecurve.sweep(traces, "fifo", method="stack", folder=None)
 
 
@@ -158,3 +158,8 @@ def test_local_runs_share_the_allowed_cores_and_one_budget(traces, monkeypatch):
     finally:
         os.sched_setaffinity(0, allowed)
     assert budgets == [60_000_000] * 2
+
+
+def test_an_exact_optimum_counts_in_both_bounds(sample):
+    study = cachecurve.sweep([sample, sample.with_name("access.log.xz")], "lru,opt", ["10%"], unit="bytes", folder=None)
+    assert study.summary()[["kind", "traces"]].values.tolist() == [["exact", 2], ["lower-bound", 2], ["upper-bound", 2]]

@@ -1,36 +1,41 @@
-//! Turning distances and evictions into answers.
+//! The questions that can be asked of a trace, and their answers.
 
-mod band;
-mod byte_lru;
 mod curve;
-mod doubts;
-mod gauge;
-mod measure;
+mod describe;
+mod explain;
+mod hierarchy;
 mod misses_of;
 mod options;
-mod pipeline;
 mod point;
+mod remarks;
 mod results;
-mod sample;
+mod run;
 mod sample_error;
+mod scale;
 mod size;
 mod sizes;
-mod stack_curve;
 mod stats;
-mod study;
+mod summary;
+mod target;
 mod tiers;
-mod workload;
+mod unit;
+mod whole_curve;
 
 pub(crate) use point::gap_closed;
 pub use {
     curve::curve,
+    describe::{stats, stats_for, stats_with_head},
+    explain::{Explanation, PolicyPlan, explain},
     misses_of::misses_of,
-    options::{Method, Options, Unit, Warmup},
+    options::Options,
     point::{Kind, Point, Spread},
-    results::{CacheModel, Results, TraceSummary},
-    size::{Target, size, size_for_each},
+    results::Results,
+    size::{size, size_for_each},
     sizes::{Size, Sizes},
-    stack_curve::Curve,
-    stats::{HotKey, SizeDistribution, Stats, stats, stats_with_head},
+    stats::{HotKey, Presence, SizeDistribution, Stats},
+    summary::{CacheModel, TraceSummary},
+    target::Target,
     tiers::{Hierarchy, Level, Tiers},
+    unit::Unit,
+    whole_curve::Curve,
 };

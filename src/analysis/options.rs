@@ -1,13 +1,20 @@
 //! What to measure, and under which model.
 
 use super::{
-    Size, Sizes, Tiers,
-    sizes::{Choice, unit_of},
+    sizes::{Choice, Size, Sizes, unit_of},
+    tiers::Tiers,
+    unit::Unit,
 };
-use crate::{Error, Policy, Result, names::named, policy::Fast, trace::Resize, units};
-use serde::{Deserialize, Serialize};
+use crate::{
+    engine::{Method, Question, Warmup},
+    error::{Error, Result},
+    memory::Budget,
+    model::{CacheKind, Resize, Settings, Ttl},
+    policy::{Kernels, Policy},
+};
 
 const MAX_TRIALS: u32 = 1_000_000;
+const MAX_TTLS: usize = 64;
 
 /// Options for [`curve`](super::curve) and [`size`](super::size). Start from the default.
 ///
@@ -54,6 +61,10 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The memory budget in bytes: by default, three quarters of what is free.
     pub memory: Option<u64>,
+    /// The kind of cache. By default it is `textbook`, or `key-value` if there are `ttls`.
+    pub cache: Option<CacheKind>,
+    /// Lifetimes for every object, in place of the trace's own. Each gives rows of its own.
+    pub ttls: Vec<Ttl>,
 }
 
 impl Default for Options {
@@ -76,6 +87,8 @@ impl Default for Options {
             stats: false,
             threads: None,
             memory: None,
+            cache: None,
+            ttls: Vec::new(),
         }
     }
 }
@@ -116,18 +129,39 @@ impl Options {
                 self.tiers.is_some() || self.hit_time.is_some() == self.miss_time.is_some(),
                 "--hit-time and --miss-time go together",
             ),
+            (
+                self.tiers
+                    .as_ref()
+                    .is_none_or(|tiers| tiers.backing_time.is_some() != self.miss_time.is_some()),
+                "--tiers needs one time for the backing store: last in the list, as in 1k:100ns,5ms, or as --miss-time",
+            ),
+            (
+                self.tiers.is_none() || (self.hit_time.is_none() && self.sizes.0 == Choice::Round),
+                "--tiers gives the sizes and the hit times, so leave out --sizes and --hit-time",
+            ),
+            (
+                self.ttls
+                    .iter()
+                    .all(|&ttl| ttl == Ttl::None || (is_time(ttl.seconds()) && ttl.seconds() > 0.0)),
+                "a TTL must be above 0",
+            ),
+            (self.ttls.len() <= MAX_TTLS, "--ttl takes at most 64 values"),
         ];
         if let Some((_, fault)) = checks.into_iter().find(|(holds, _)| !holds) {
             return Err(Error::usage(fault));
         }
-        self.tiers.iter().try_for_each(|tiers| tiers.check(self))?;
+        self.variants(false)
+            .into_iter()
+            .try_for_each(|settings| self.settled_cache().start(settings).map(drop))?;
         let tier_sizes = self.tiers.iter().flat_map(Tiers::sizes);
         let unit = unit_of(self.sizes.listed().iter().copied().chain(tier_sizes), self.unit)?;
         let mut policies: Vec<Policy> = Vec::new();
         for policy in &self.policies {
             match policies.iter_mut().find(|earlier| earlier.name() == policy.name()) {
                 Some(earlier) if earlier.is_own() || policy.is_own() => {
-                    return Err(Error::usage(format!("two policies are named {policy}")));
+                    return Err(Error::usage(format!(
+                        "two policies are named {policy}; give each a name of its own"
+                    )));
                 }
                 Some(earlier) if earlier.is_optional() => *earlier = policy.clone(),
                 Some(_) => {}
@@ -144,7 +178,7 @@ impl Options {
         let left_out = [
             options.require(
                 |policy| !by_stack || policy.is_stack_algorithm(),
-                "is not a stack algorithm, so --method stack cannot run it",
+                "is not a stack policy, so --method stack cannot run it",
                 "use auto or replay",
             )?,
             options.require(
@@ -154,7 +188,7 @@ impl Options {
             )?,
             options.require(
                 |policy| self.tiers.is_none() || policy.is_stack_algorithm(),
-                "is not a stack algorithm, which --tiers needs",
+                "is not a stack policy, which --tiers needs",
                 "feed each tier the misses of the last with convert --misses-of",
             )?,
         ];
@@ -171,7 +205,7 @@ impl Options {
                 "give capacities in objects, or use --block-size",
             )?,
             self.require(
-                |policy| !by_stack || policy.fast() == Some(Fast::Lru),
+                |policy| !by_stack || policy.kernels() == Some(Kernels::Lru),
                 "has no stack when sizes are unequal, as only lru does",
                 "use --method auto",
             )?,
@@ -195,13 +229,44 @@ impl Options {
         Ok((!names.is_empty()).then(|| format!("-p all left out {}, since each {fault}", names.join(", "))))
     }
 
+    pub(super) fn settled_cache(&self) -> CacheKind {
+        self.cache.unwrap_or_else(|| {
+            if self.ttls.is_empty() { CacheKind::default() } else { CacheKind::with_lifetimes() }
+        })
+    }
+
+    /// The model's settings for each distinct TTL, in the order given.
+    pub(super) fn variants(&self, has_sizes: bool) -> Vec<Settings> {
+        let distinct = self.ttls.iter().enumerate().filter(|&(index, ttl)| !self.ttls[..index].contains(ttl));
+        let ttls = distinct.map(|(_, &ttl)| Some(ttl)).chain(self.ttls.is_empty().then_some(None));
+        ttls.map(|ttl| Settings { has_sizes, resize: self.resize, ttl }).collect()
+    }
+
+    pub(super) fn question(&self, has_sizes: bool, threads: usize) -> Question {
+        let &Self { warmup, sample, seed, trials, effort, method, whole_curves, .. } = self;
+        Question {
+            policies: self.policies.clone(),
+            cache: self.settled_cache(),
+            variants: self.variants(has_sizes),
+            memory: Budget(self.memory),
+            warmup,
+            sample,
+            seed,
+            trials,
+            effort,
+            method,
+            whole_curves,
+            threads,
+        }
+    }
+
     pub(super) fn settled_unit(&self) -> Unit {
         self.unit.unwrap_or(Unit::Objects)
     }
 
     /// The bytes that a run may use: `memory`, or less if this process's limits leave less.
     pub fn memory_budget(&self) -> u64 {
-        crate::memory::Budget(self.memory).bytes()
+        Budget(self.memory).bytes()
     }
 
     /// The threads that a run may use: `threads`, or one for each core that this process is allowed.
@@ -227,74 +292,5 @@ impl Options {
 
     pub(super) fn access_time(&self, miss_ratio: f64) -> Option<f64> {
         Some((1.0 - miss_ratio) * self.hit_time? + miss_ratio * self.miss_time?)
-    }
-}
-
-/// What a capacity counts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Unit {
-    /// Objects, whatever their sizes.
-    Objects,
-    /// The sum of the objects' sizes.
-    Bytes,
-}
-named!(Unit, "a unit": Objects = "objects", Bytes = "bytes");
-
-impl Unit {
-    /// A capacity with no noun: `1,000` or `64 MiB`.
-    pub(crate) fn figure(self, capacity: u64) -> String {
-        if self == Self::Bytes { units::bytes(capacity) } else { units::count(capacity) }
-    }
-
-    /// A capacity as a sentence has it: `1,000 objects` or `64 MiB`.
-    pub(crate) fn phrase(self, capacity: u64) -> String {
-        if self == Self::Bytes { units::bytes(capacity) } else { units::counted(capacity, "object") }
-    }
-}
-
-/// How misses are found.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Method {
-    /// The cheapest exact method.
-    Auto,
-    /// One pass for every size, which only stack algorithms allow.
-    Stack,
-    /// One simulation for each size.
-    Replay,
-}
-named!(Method, "a method": Auto = "auto", Stack = "stack", Replay = "replay");
-
-/// How many requests are played before counting starts. Parses from `1000`, `10k`, `20%` or `1d`.
-///
-/// `5m` is five million requests, and `5min` five minutes.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-#[non_exhaustive]
-pub enum Warmup {
-    /// So many requests.
-    Requests(u64),
-    /// This fraction of the trace, rounded down.
-    Share(f64),
-    /// The requests that come less than so many seconds after the first.
-    Time(f64),
-}
-
-impl std::str::FromStr for Warmup {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        if text.trim_end().ends_with('%') {
-            units::parse_ratio(text).map(Self::Share)
-        } else {
-            let invalid = |_| {
-                Error::usage(format!("{text:?} is not a warm-up; write it like 1000, 10k, 20%, 30min or 1d"))
-            };
-            units::parse_count(text)
-                .map(Self::Requests)
-                .or_else(|_| units::parse_span(text).map(Self::Time))
-                .map_err(invalid)
-        }
     }
 }

@@ -1,6 +1,6 @@
 //! One row of a result.
 
-use super::Unit;
+use super::unit::Unit;
 use crate::names::named;
 use serde::{Deserialize, Serialize};
 
@@ -67,6 +67,8 @@ pub struct Point {
     pub meets_target: Option<bool>,
     /// From [`size_for_each`](super::size_for_each) with several targets: the ratio or the seconds of this row's.
     pub target: Option<f64>,
+    /// With [`Options::ttls`](super::Options::ttls): the lifetime in seconds that every object was given, or 0 for none.
+    pub ttl: Option<f64>,
 }
 
 /// The misses of several seeded runs.
@@ -146,13 +148,15 @@ struct Row {
     gap_misses: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     target: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ttl: Option<f64>,
 }
 
 /// Moves every field but `misses` from a point to a row, or back.
 macro_rules! with_misses {
     ($from:ident, $misses:expr) => {
         with_misses!($from, $misses; trace policy unit capacity requests miss_ratio request_bytes miss_bytes
-            byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target)
+            byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target ttl)
     };
     ($from:ident, $misses:expr; $($field:ident)*) => {
         Self { misses: $misses, $($field: $from.$field),* }

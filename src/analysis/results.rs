@@ -1,11 +1,24 @@
 //! Everything that a run found, in the form that is saved as JSON.
 
-use super::{Curve, Hierarchy, Options, Point, Stats, Target, Unit, Warmup};
+use super::{
+    options::Options,
+    point::Point,
+    summary::{CacheModel, TraceSummary},
+    target::Target,
+    tiers::Hierarchy,
+    whole_curve::Curve,
+};
 use crate::{
-    Error, Result,
-    trace::{Reading, Resize},
+    error::{Error, Result},
+    escape::printable,
+    file,
 };
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::{
+    io::{self, Read},
+    path::Path,
+};
 
 /// What [`curve`](super::curve) and [`size`](super::size) return, for one trace or several.
 ///
@@ -35,76 +48,12 @@ pub struct Results {
     pub notes: Vec<String>,
     /// What was read.
     pub traces: Vec<TraceSummary>,
-    /// By trace, then by policy as asked, then by rising capacity.
+    /// By trace, then by TTL and policy as asked, then by rising capacity.
     pub points: Vec<Point>,
     /// One for each stack policy, when tiers were given.
     pub hierarchies: Vec<Hierarchy>,
     /// The whole curves of the policies that ran as a stack.
     pub curves: Vec<Curve>,
-}
-
-/// The options that decide the counts. Caches always start empty, and cold misses count.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct CacheModel {
-    /// What capacities count.
-    pub unit: Unit,
-    /// The requests that were not counted.
-    pub warmup: Warmup,
-    /// The rule for a key whose size changes.
-    pub resize: Resize,
-    /// The share of keys that was followed.
-    pub sample: Option<f64>,
-    /// The seed of the first trial, and of the sample.
-    pub seed: u64,
-    /// The runs of each randomised policy.
-    pub trials: u32,
-    /// In seconds.
-    pub hit_time: Option<f64>,
-    /// In seconds.
-    pub miss_time: Option<f64>,
-}
-
-/// What one trace held. From a sample, all but the counts of requests are estimates.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct TraceSummary {
-    /// The name that its points carry.
-    pub name: String,
-    /// How each of its files was read.
-    pub readings: Vec<Reading>,
-    /// All of its requests.
-    pub requests: u64,
-    /// How many of those were warm-up.
-    pub warmup: u64,
-    /// Its distinct objects.
-    pub objects: u64,
-    /// The capacity that holds them all.
-    pub footprint: u64,
-    /// The counted requests that miss at any capacity: the first for each key, and `unsized_misses`.
-    pub cold_misses: u64,
-    /// Their bytes, when the unit is bytes.
-    pub cold_miss_bytes: Option<u64>,
-    /// Those of them that are not the first for their key, and miss only because no size was known before.
-    #[serde(default)]
-    pub unsized_misses: u64,
-    /// Present if [`Options::stats`] asked for it, and every key was followed under its own name.
-    pub stats: Option<Stats>,
-}
-
-impl TraceSummary {
-    /// The share of the counted requests that are the first for their keys.
-    pub(crate) fn first_request_ratio(&self) -> f64 {
-        crate::units::ratio(
-            self.cold_misses.saturating_sub(self.unsized_misses),
-            self.requests.saturating_sub(self.warmup),
-        )
-    }
-
-    /// The miss ratio of a cache that holds everything.
-    pub fn cold_miss_ratio(&self) -> f64 {
-        crate::units::ratio(self.cold_misses, self.requests.saturating_sub(self.warmup))
-    }
 }
 
 impl Results {
@@ -125,6 +74,7 @@ impl Results {
                 trials,
                 hit_time,
                 miss_time,
+                cache: options.settled_cache().to_string(),
             },
             title: None,
             target: None,
@@ -172,11 +122,11 @@ impl Results {
                 known.stats = known.stats.take().or(trace.stats);
                 continue;
             }
-            let is_free = |name: &String| self.traces.iter().all(|known| known.name != *name);
+            let is_free = |name: &String| self.traces.iter().all(|known| !known.owns(name, trace.ttl));
             let names = std::iter::once(trace.name.clone())
                 .chain((2..).map(|number| format!("{} ({number})", trace.name)));
             let name = names.into_iter().find(is_free).unwrap_or_default();
-            other.rename(&trace.name, &name);
+            other.rename(&trace, &name);
             if self.model != other.model {
                 self.warnings.push(format!("{name}: its model differs from the one shown: {}", other.model));
             }
@@ -191,13 +141,15 @@ impl Results {
         extend_new(&mut self.notes, other.notes);
         extend_new(&mut self.hierarchies, other.hierarchies);
         extend_new(&mut self.curves, other.curves);
-        let overlaps =
-            other.points.iter().any(|point| self.traces.last().is_some_and(|last| last.name != point.trace))
-                || self
-                    .points
-                    .last()
-                    .zip(other.points.first())
-                    .is_some_and(|(last, first)| last.trace == first.trace);
+        let overlaps = other
+            .points
+            .iter()
+            .any(|point| self.traces.last().is_some_and(|last| !last.owns(&point.trace, point.ttl)))
+            || self
+                .points
+                .last()
+                .zip(other.points.first())
+                .is_some_and(|(last, first)| (&last.trace, last.ttl) == (&first.trace, first.ttl));
         self.points.extend(other.points);
         if overlaps {
             self.sort_points();
@@ -205,20 +157,20 @@ impl Results {
         Ok(())
     }
 
-    fn rename(&mut self, old: &str, new: &str) {
-        let of_points = self.points.iter_mut().map(|point| &mut point.trace);
-        let of_curves = self.curves.iter_mut().map(|curve| &mut curve.trace);
-        let names = of_points
-            .chain(of_curves)
-            .chain(self.hierarchies.iter_mut().map(|hierarchy| &mut hierarchy.trace));
-        names.filter(|name| *name == old).for_each(|name| *name = new.to_owned());
+    fn rename(&mut self, old: &TraceSummary, new: &str) {
+        let of_points = self.points.iter_mut().map(|point| (&mut point.trace, point.ttl));
+        let of_curves = self.curves.iter_mut().map(|curve| (&mut curve.trace, curve.ttl));
+        let of_hierarchies =
+            self.hierarchies.iter_mut().map(|hierarchy| (&mut hierarchy.trace, hierarchy.ttl));
+        let names = of_points.chain(of_curves).chain(of_hierarchies);
+        names.filter(|(name, ttl)| old.owns(name, *ttl)).for_each(|(name, _)| *name = new.to_owned());
     }
 
     fn sort_points(&mut self) {
         let policies = self.policies().into_iter().map(str::to_owned).collect::<Vec<_>>();
         let mut points = std::mem::take(&mut self.points);
         let key = |point: &Point| {
-            let trace = self.traces.iter().position(|trace| trace.name == point.trace);
+            let trace = self.traces.iter().position(|trace| trace.owns(&point.trace, point.ttl));
             (
                 trace,
                 policies.iter().position(|policy| *policy == point.policy),
@@ -241,6 +193,69 @@ impl Results {
         );
         names
     }
+
+    /// Opens results that were saved as JSON, by this version or any earlier one.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_reader(file::open(path.as_ref())?).map_err(|error| error.at(file::shown(path.as_ref())))
+    }
+
+    /// Reads results from the contents of such a file.
+    pub fn from_reader(reader: impl Read) -> Result<Self> {
+        let invalid = |cause: &dyn std::fmt::Display| {
+            Error::input(format!(
+                "not saved results ({}); make them with curve or size and -o FILE.json",
+                printable(cause.to_string())
+            ))
+        };
+        // Windows PowerShell saves redirected output as UTF-16.
+        let text = encoding_rs_io::DecodeReaderBytesBuilder::new().strip_bom(true).build(reader);
+        let mut value: Value =
+            serde_json::from_reader(io::BufReader::new(text)).map_err(|cause| invalid(&cause))?;
+        if let Some(schema) = value["schema"].as_u64().filter(|&schema| schema > Self::SCHEMA.into()) {
+            return Err(Error::input(format!(
+                "these results have schema {schema}, and this version reads up to {}; upgrade cachecurve",
+                Self::SCHEMA
+            )));
+        }
+        make_printable(&mut value);
+        let results: Self = serde_json::from_value(value).map_err(|cause| invalid(&cause))?;
+        results.fault().map_or(Ok(results), |fault| Err(invalid(&fault)))
+    }
+
+    /// What would stop the results from being drawn, in a file that was edited.
+    fn fault(&self) -> Option<&'static str> {
+        let is_known = |point: &Point| self.traces.iter().any(|trace| trace.owns(&point.trace, point.ttl));
+        let is_sound = |curve: &Curve| {
+            let len = curve.capacities.len();
+            len > 0
+                && curve.capacities[0] > 0
+                && curve.capacities.is_sorted()
+                && curve.misses.len() == len
+                && [0, len].contains(&curve.miss_bytes.len())
+        };
+        let has_rows =
+            |trace: &TraceSummary| self.points.iter().any(|point| trace.owns(&point.trace, point.ttl));
+        let checks = [
+            (!self.traces.is_empty() && self.traces.iter().all(has_rows), "a trace has no points"),
+            (self.points.iter().all(is_known), "a point belongs to no trace"),
+            (
+                self.points.iter().all(|point| point.capacity > 0 && (0.0..=1.0).contains(&point.miss_ratio)),
+                "a point is out of range",
+            ),
+            (self.curves.iter().all(is_sound), "a curve's steps do not match up"),
+        ];
+        checks.into_iter().find(|(holds, _)| !holds).map(|(_, fault)| fault)
+    }
+}
+
+/// Text from a file may reach a terminal. Only a command has line breaks of its own.
+fn make_printable(value: &mut Value) {
+    match value {
+        Value::String(text) => *text = text.split('\n').map(printable).collect::<Vec<_>>().join("\n"),
+        Value::Array(items) => items.iter_mut().for_each(make_printable),
+        Value::Object(members) => members.values_mut().for_each(make_printable),
+        _ => {}
+    }
 }
 
 fn extend_new<T: PartialEq>(known: &mut Vec<T>, more: impl IntoIterator<Item = T>) {
@@ -248,33 +263,5 @@ fn extend_new<T: PartialEq>(known: &mut Vec<T>, more: impl IntoIterator<Item = T
         if !known.contains(&item) {
             known.push(item);
         }
-    }
-}
-
-impl std::fmt::Display for CacheModel {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        use crate::units::{counted, significant, time};
-        write!(f, "capacities in {}; the cache starts empty", self.unit)?;
-        match self.warmup {
-            Warmup::Requests(0) => write!(f, " and cold misses count")?,
-            Warmup::Requests(requests) => write!(f, " and warms up on {}", counted(requests, "request"))?,
-            Warmup::Time(seconds) => write!(f, " and warms up for {}", crate::units::span(seconds))?,
-            Warmup::Share(share) => {
-                write!(f, " and warms up on {}% of the trace", significant(100.0 * share, 6))?
-            }
-        }
-        match (self.resize, self.unit) {
-            (Resize::NewObject, _) => write!(f, "; a key with a new size is a new object")?,
-            (_, Unit::Bytes) => write!(f, "; an object keeps its first size")?,
-            _ => {}
-        }
-        if let Some(rate) = self.sample {
-            write!(f, "; {}% of the keys sampled", significant(100.0 * rate, 6))?;
-        }
-        if let Some((hit, miss)) = self.hit_time.zip(self.miss_time) {
-            write!(f, "; a hit takes {} and a miss {}", time(hit), time(miss))?;
-        }
-        write!(f, "; seed {}", self.seed)?;
-        if self.trials > 1 { write!(f, "; {} trials", self.trials) } else { Ok(()) }
     }
 }

@@ -5,9 +5,13 @@
 //! the bias that comes of scaling a cache down. No formula over keys could do this for any policy, or
 //! see that a cliff in the curve turns a small error in the size into a large one in the misses.
 
-use super::{Method, Options, Point, Unit, Warmup, curve::curve, sample::SLICES, study::Study};
-use crate::{Batch, Resize, Result, Trace, stack::Misses, trace::UNSIZED};
-use std::collections::{BTreeSet, HashMap};
+use super::{point::Point, run::Run};
+use crate::{
+    access::Misses,
+    engine::{Count, SLICES, Wanted},
+    error::Result,
+};
+use std::collections::BTreeSet;
 
 const PARTS: u64 = 4;
 
@@ -23,12 +27,12 @@ const SPLITS: [[u8; SLICES as usize]; 3] = [
 ];
 
 /// Gives each row its standard deviations, if the rows are from a sample.
-pub(super) fn estimate(study: &Study, points: &mut [Point]) -> Result<()> {
-    let Some(rate) = study.scale.rate else { return Ok(()) };
+pub(super) fn estimate(run: &Run, points: &mut [Point]) -> Result<()> {
+    let Some(rate) = run.scale.rate else { return Ok(()) };
     let mut by_split = Vec::new();
     for split in &SPLITS {
         by_split.push(
-            (0..PARTS).map(|part| quarter_misses(study, points, split, part)).collect::<Result<Vec<_>>>()?,
+            (0..PARTS).map(|part| quarter_misses(run, points, split, part)).collect::<Result<Vec<_>>>()?,
         );
     }
     for (row, point) in points.iter_mut().enumerate() {
@@ -46,7 +50,7 @@ pub(super) fn estimate(study: &Study, points: &mut [Point]) -> Result<()> {
         };
         let misses =
             deviation(point.mean_misses(), &|misses| misses.requests).min(point.requests as f64 / 2.0);
-        let bytes = point.miss_bytes.zip(point.request_bytes).map(|(missed, all)| match study.scale.block {
+        let bytes = point.miss_bytes.zip(point.request_bytes).map(|(missed, all)| match run.scale.block {
             Some(block) => misses * block as f64,
             None => deviation(missed as f64, &|misses| misses.bytes).min(all as f64 / 2.0),
         });
@@ -57,79 +61,36 @@ pub(super) fn estimate(study: &Study, points: &mut [Point]) -> Result<()> {
 }
 
 /// The misses in one quarter of the sample, for each row.
-fn quarter_misses(study: &Study, points: &[Point], split: &[u8], part: u64) -> Result<Vec<Misses>> {
-    let (held, slices) = (study.held()?, &study.workload.slices);
-    let is_in = |slice: u8| u64::from(split[usize::from(slice)]) == part;
-    let (mut all, mut warmup, mut has_size) = (Misses::default(), 0, !study.is_weighted());
-    let mut position = 0;
-    for ids in held.batches(0..held.len) {
-        for &id in ids?.iter() {
-            let size = held.sizes.get(id as usize).copied().unwrap_or(0);
-            match is_in(slices[position]) {
-                true if (position as u64) < study.warmup => warmup += 1,
-                true => all.count(size),
-                false => {}
-            }
-            has_size |= is_in(slices[position]) && id != UNSIZED;
-            position += 1;
-        }
-    }
-    // The quarters' capacities add up to the whole sample's.
-    let capacity = |point: &Point| study.scale.simulated(point.capacity).saturating_add(part) / PARTS;
-    let capacities: BTreeSet<u64> = points.iter().map(capacity).filter(|&capacity| capacity > 0).collect();
-    if all.requests == 0 || !has_size || capacities.is_empty() {
+fn quarter_misses(run: &Run, points: &[Point], split: &[u8], part: u64) -> Result<Vec<Misses>> {
+    let quarter = run.simulation.part_of_sample(|slice| u64::from(split[usize::from(slice)]) == part)?;
+    let all = quarter.workload.counted.requests;
+    if all.requests == 0 || quarter.workload.objects == 0 {
         return Ok(vec![all; points.len()]);
     }
-
-    let (mut batches, mut slices) = (held.batches(0..held.len), slices.iter());
-    let fill = move |batch: &mut Batch| {
-        while !batch.is_full()
-            && let Some(ids) = batches.next()
-        {
-            for (&id, _) in ids?.iter().zip(&mut slices).filter(|&(_, &slice)| is_in(slice)) {
-                batch.push_sized(id, held.sizes.get(id as usize).copied().unwrap_or(0));
-            }
+    // The quarters' capacities add up to the whole sample's.
+    let capacity = |point: &Point| run.scale.simulated(point.capacity).saturating_add(part) / PARTS;
+    let (policies, rows) = (&run.options.policies, || points.chunk_by(|a, b| a.policy == b.policy));
+    let wanted = |rows: &[Point]| {
+        let capacities: BTreeSet<u64> = rows.iter().map(capacity).filter(|&capacity| capacity > 0).collect();
+        Wanted::At(capacities.into_iter().collect())
+    };
+    let counts = quarter.count(policies, &rows().map(wanted).collect::<Vec<_>>())?;
+    let mut misses = Vec::new();
+    for (rows, counts) in rows().zip(&counts) {
+        for (row, point) in rows.iter().enumerate() {
+            misses.push(
+                match Some(capacity(point))
+                    .filter(|&capacity| capacity > 0)
+                    .and_then(|capacity| counts.at(capacity))
+                {
+                    Some(Count::Exact(misses)) => misses,
+                    Some(Count::Trials(runs)) => runs[0],
+                    // A band's upper row follows its lower one.
+                    Some(Count::Band { lower, upper }) => [lower, upper][row % 2],
+                    Some(Count::Nothing) | None => all,
+                },
+            );
         }
-        Ok(())
-    };
-    let options = Options {
-        sizes: capacities.into_iter().collect(),
-        unit: Some(if study.is_weighted() { Unit::Bytes } else { Unit::Objects }),
-        method: Method::Auto,
-        warmup: Warmup::Requests(warmup),
-        resize: Resize::First,
-        sample: None,
-        tiers: None,
-        trials: 1,
-        whole_curves: false,
-        stats: false,
-        ..study.options.clone()
-    };
-    let results = curve(Trace::from_fn(fill).watched_by(study.progress.clone()), &options)?;
-
-    // A band's upper row follows its lower one.
-    let found: HashMap<_, _> = results
-        .points
-        .chunk_by(is_same_run)
-        .map(|rows| ((rows[0].policy.as_str(), rows[0].capacity), rows))
-        .collect();
-    let mut is_upper = false;
-    let misses = |point: &Point| {
-        let is_band = study
-            .options
-            .policies
-            .iter()
-            .any(|policy| policy.name() == point.policy && study.is_band(policy));
-        let side = usize::from(is_band && is_upper);
-        is_upper ^= is_band;
-        found.get(&(point.policy.as_str(), capacity(point))).map_or(all, |rows| {
-            let row = &rows[side.min(rows.len() - 1)];
-            Misses { requests: row.misses, bytes: row.miss_bytes.unwrap_or(0) }
-        })
-    };
-    Ok(points.iter().map(misses).collect())
-}
-
-fn is_same_run(a: &Point, b: &Point) -> bool {
-    (&a.policy, a.capacity) == (&b.policy, b.capacity)
+    }
+    Ok(misses)
 }

@@ -1,15 +1,13 @@
 //! Cache sizes as the user gives them.
 
-use super::Unit;
+use super::unit::Unit;
 use crate::{
-    Error, Result,
+    engine::ROUND_SIZES,
+    error::{Error, Result},
     units::{self, Amount},
 };
 
 const MAX_SIZES: u64 = 1_000_000;
-
-/// How many round sizes stand below the footprint by default.
-pub(super) const ROUND_SIZES: usize = 11;
 
 /// One cache size: `1000`, `10k`, `64MiB` or `10%` of the footprint.
 #[derive(Clone, Copy, Debug, PartialEq)]

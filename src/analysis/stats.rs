@@ -1,10 +1,10 @@
 //! What is in a trace, whatever the cache.
 
 use crate::{
-    Result,
     cpu::{Pages, prefetch},
-    memory::Budget,
-    trace::{Batch, DetailSet, HeadRow, Interner, Names, Op, Reader, Reading, Trace},
+    error::Result,
+    model::CacheKind,
+    trace::{Batch, DetailSet, HeadRow, Names, Op, Reader, Reading},
     units,
 };
 use serde::{Deserialize, Serialize};
@@ -25,7 +25,7 @@ pub struct Stats {
     pub requests: u64,
     /// The number of distinct keys.
     pub objects: u64,
-    /// The miss ratio of a cache that holds everything: objects over requests.
+    /// The miss ratio of a cache that holds everything: in the textbook cache, objects over requests.
     pub cold_miss_ratio: f64,
     /// The objects that are requested only once.
     pub one_hit_objects: u64,
@@ -51,9 +51,28 @@ pub struct Stats {
     pub readings: Vec<Reading>,
     /// Doubts about the input.
     pub warnings: Vec<String>,
-    /// The first rows, from [`stats_with_head`].
+    /// The first rows, from [`stats_with_head`](super::stats_with_head).
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub head: Vec<HeadRow>,
+    /// For a key-value cache, from [`stats_for`](super::stats_for).
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub presence: Option<Presence>,
+}
+
+/// What a key-value cache with no limit would miss and hold.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Presence {
+    /// The gets of keys that had never been present.
+    pub cold_misses: u64,
+    /// The gets of keys that had been deleted.
+    pub deleted_misses: u64,
+    /// The gets of keys that had expired.
+    pub expired_misses: u64,
+    /// The most objects that were present at once.
+    pub peak_objects: u64,
+    /// The most bytes, if the trace has sizes.
+    pub peak_bytes: Option<u64>,
 }
 
 /// A key and its requests.
@@ -82,42 +101,14 @@ pub struct SizeDistribution {
     pub max: u64,
     /// The mean.
     pub mean: f64,
-}
-
-/// Describes a trace.
-///
-/// ```
-/// let stats = cachecurve::stats(cachecurve::Trace::from_text("a b a c a"))?;
-/// assert_eq!((stats.requests, stats.objects, stats.one_hit_objects), (5, 3, 2));
-/// # Ok::<(), cachecurve::Error>(())
-/// ```
-pub fn stats(trace: Trace<'_>) -> Result<Stats> {
-    stats_with_head(trace, 0)
-}
-
-/// Describes a trace, and shows how its first rows became requests.
-///
-/// ```
-/// let log = "time,key,op,ttl\n1,a,set,60\n2,a,get,\n";
-/// let stats = cachecurve::stats_with_head(cachecurve::Trace::from_reader("log", log.as_bytes()), 1)?;
-/// assert_eq!((stats.head[0].place.as_str(), stats.head[0].requests[0].ttl), ("line 2", Some(60.0)));
-/// # Ok::<(), cachecurve::Error>(())
-/// ```
-pub fn stats_with_head(trace: Trace<'_>, rows: usize) -> Result<Stats> {
-    let mut reader = Reader::open(trace, DetailSet { ttls: rows > 0, ..DetailSet::BASIC }, false)?;
-    reader.keep_head(rows);
-    let mut interner = Interner::new(Budget::default(), Census::BYTES_PER_OBJECT)?;
-    let (mut census, mut ids) = (Census::new(reader.has)?, Vec::new());
-    reader.for_each(|batch| {
-        ids.clear();
-        interner.intern(batch, 0..batch.len(), &mut ids)?;
-        census.add(batch, 0, &ids)
-    })?;
-    Ok(census.finish(&reader, &interner.into_names()))
+    /// The objects that these figures leave out, because no size was given for them.
+    #[serde(default)]
+    pub unknown: u64,
 }
 
 pub(super) struct Census {
     has: DetailSet,
+    cache: CacheKind,
     /// Each object's requests and size.
     objects: Pages<[u64; 2]>,
     /// The objects whose size so far is only that of an error page.
@@ -132,9 +123,10 @@ pub(super) struct Census {
 impl Census {
     pub const BYTES_PER_OBJECT: u64 = 48;
 
-    pub fn new(has: DetailSet) -> Result<Self> {
+    pub fn new(has: DetailSet, cache: CacheKind) -> Result<Self> {
         Ok(Self {
             has,
+            cache,
             objects: Pages::zeroed(0)?,
             stand_ins: HashSet::new(),
             request_bytes: 0,
@@ -147,10 +139,11 @@ impl Census {
     /// Counts the batch's requests from `start` on, whose ids are given.
     pub fn add(&mut self, batch: &Batch, start: usize, ids: &[u32]) -> Result<()> {
         self.objects.grow_to(ids.iter().max().map_or(0, |&id| id as usize + 1))?;
+        let request_ops = self.cache.requests();
         for (index, &id) in ids.iter().enumerate() {
             prefetch(&self.objects, ids.get(index + 16).copied().unwrap_or(0) as usize);
             let ([requests, size], details) = (&mut self.objects[id as usize], batch.details(start + index));
-            *requests += 1;
+            *requests += u64::from(request_ops.has(details.op));
             let is_failed = details.op == Op::FailedRead;
             if details.size != 0 && *size == 0 {
                 *size = details.size;
@@ -181,12 +174,13 @@ impl Census {
             .filter(|(count, _)| count.0 > 1)
             .collect();
         by_count.sort_unstable();
-        let (requests, objects) = (self.operations.iter().sum(), self.objects.len() as u64);
+        let (requests, objects) =
+            (self.objects.iter().map(|&[requests, _]| requests).sum(), self.objects.len() as u64);
         let once = (0..)
             .zip(self.objects.iter())
             .filter(|(_, object)| object[0] == 1)
             .map(|(id, _)| (Reverse(1), id));
-        let hottest = by_count.iter().copied().chain(once).take(HOTTEST);
+        let hottest = by_count.iter().copied().chain(once.clone()).take(HOTTEST);
 
         let mut sizes: Vec<u64> =
             self.objects.iter().map(|&[_, size]| size).filter(|&size| size > 0).collect();
@@ -195,19 +189,20 @@ impl Census {
         let if_sized = |bytes: u128| u64::try_from(bytes).ok().filter(|_| !sizes.is_empty());
         let quantile = |percent: usize| sizes[(sizes.len() * percent).div_ceil(100).max(1) - 1];
         let operations = Op::ALL.iter().zip(self.operations).filter(|&(_, count)| self.has.ops && count > 0);
+        let keeps_first_size = !self.cache.reads_events();
         Stats {
             trace: reader.name.clone(),
             requests,
             objects,
             cold_miss_ratio: units::ratio(objects, requests),
-            one_hit_objects: objects - by_count.len() as u64,
+            one_hit_objects: once.clone().count() as u64,
             zipf_skew: zipf_skew(&by_count.iter().map(|(count, _)| count.0).collect::<Vec<_>>()),
             hottest: hottest
                 .map(|(Reverse(requests), id)| HotKey { key: names.key(id).to_string(), requests })
                 .collect(),
-            request_bytes: if_sized(self.request_bytes),
+            request_bytes: if_sized(self.request_bytes).filter(|_| keeps_first_size),
             object_bytes: if_sized(object_bytes),
-            resized_requests: if_sized(self.resized.into()),
+            resized_requests: if_sized(self.resized.into()).filter(|_| keeps_first_size),
             object_sizes: (!sizes.is_empty()).then(|| SizeDistribution {
                 min: quantile(0),
                 median: quantile(50),
@@ -215,6 +210,7 @@ impl Census {
                 p99: quantile(99),
                 max: quantile(100),
                 mean: object_bytes as f64 / sizes.len() as f64,
+                unknown: objects - sizes.len() as u64,
             }),
             operations: operations.map(|(op, count)| (op.to_string(), count)).collect(),
             start_time: Some(self.times.0).filter(|time| time.is_finite()),
@@ -222,6 +218,7 @@ impl Census {
             readings: reader.readings.clone(),
             warnings: reader.warnings.clone(),
             head: reader.head().to_vec(),
+            presence: None,
         }
     }
 }

@@ -1,13 +1,21 @@
 //! `curve`, `size` and `plot`.
 
 use super::{
-    Common, Verdict,
+    cache::CacheChoice,
+    common::{Common, Verdict},
     input::Input,
     output::{Outputs, width_of},
 };
 use crate::{
-    Error, Method, Options, Output, PlotOptions, Policy, Ratio, Resize, Result, Results, Scale, Sizes,
-    Target, Tiers, Trace, Unit, Warmup, escape::printable, units,
+    analysis::{Explanation, Options, Results, Sizes, Target, Tiers, Unit},
+    engine::{Method, Warmup},
+    error::{Error, Result},
+    escape::printable,
+    model::Resize,
+    policy::Policy,
+    report::{Output, PlotOptions, Ratio, Scale},
+    trace::Trace,
+    units,
 };
 use clap::{ArgGroup, Args};
 use std::path::PathBuf;
@@ -20,6 +28,8 @@ use std::path::PathBuf;
 #[command(after_help = "Examples:
   cachecurve curve trace.csv.zst
   cachecurve curve trace.txt -p lru,arc,s3fifo:small=0.2,opt -s 1k..1M/20 --csv
+  cachecurve curve events.csv --cache key-value
+  cachecurve curve access.log --ttl 1min,10min,none
   cachecurve curve access.log -s 64MiB,1GiB -o report.html")]
 pub(super) struct Curve {
     /// Sizes such as 1000, 10k, 64MiB, 10% (of the footprint), 1..8, 1k..1M/20 (log-spaced), or all
@@ -75,6 +85,8 @@ struct Run {
     /// Policies with any parameters, as in lru,s3fifo:small=0.2, or all; see `cachecurve policies`
     #[arg(short, long, alias = "policies", value_name = "LIST", default_value = "lru,opt")]
     policy: Vec<String>,
+    #[command(flatten)]
+    cache: CacheChoice,
     /// What capacities count: objects or bytes [default: objects, unless sizes have a byte suffix]
     #[arg(long)]
     unit: Option<Unit>,
@@ -105,6 +117,9 @@ struct Run {
     /// The memory budget; past it, a trace that must be held goes to a temporary file [default: 3/4 of what is free]
     #[arg(long, value_name = "BYTES", value_parser = units::parse_bytes)]
     memory: Option<u64>,
+    /// Print the plan, with each policy's method, passes and memory, and simulate nothing; the trace is read once to size it up
+    #[arg(long)]
+    explain: bool,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -133,7 +148,7 @@ impl Curve {
     pub fn run(self, common: &Common) -> Result<()> {
         let options =
             Options { sizes: self.sizes.unwrap_or_default(), tiers: self.tiers, ..Options::default() };
-        self.run.analyse(common, options, crate::curve).map(drop)
+        self.run.analyse(common, options, &[]).map(drop)
     }
 }
 
@@ -146,8 +161,7 @@ impl Size {
         ];
         let targets: Vec<Target> =
             kinds.into_iter().flat_map(|(levels, kind)| levels.into_iter().map(kind)).collect();
-        let analyse = |trace: Trace<'_>, options: &Options| crate::size_for_each(trace, &targets, options);
-        Ok(self.run.analyse(common, Options::default(), analyse)?.meets_target())
+        self.run.analyse(common, Options::default(), &targets)
     }
 }
 
@@ -168,12 +182,8 @@ fn joined(mut each: impl Iterator<Item = Result<Results>>) -> Result<Results> {
 }
 
 impl Run {
-    fn analyse(
-        self,
-        common: &Common,
-        options: Options,
-        analyse: impl Fn(Trace<'_>, &Options) -> Result<Results>,
-    ) -> Result<Results> {
+    /// Finds the size for each target, or with none the curves.
+    fn analyse(self, common: &Common, options: Options, targets: &[Target]) -> Verdict {
         let Self {
             policy,
             unit,
@@ -186,10 +196,16 @@ impl Run {
             miss_time,
             effort,
             memory,
+            cache,
+            explain,
             input,
             display,
         } = self;
-        let files = display.outputs.check::<Results>()?;
+        let files = if explain {
+            display.outputs.check::<Explanation>()?
+        } else {
+            display.outputs.check::<Results>()?
+        };
         let options = Options {
             policies: Policy::list(&policy.join(","))?,
             seed: common.seed,
@@ -209,16 +225,21 @@ impl Run {
             miss_time,
             effort,
             memory,
-            ..options
+            ..cache.applied_to(options)
         };
-        let results = joined(
-            input
-                .traces(&display.outputs.output)?
-                .into_iter()
-                .map(|trace| common.watch(trace, |trace| analyse(trace, &options))),
-        )?;
+        let traces = input.traces(&display.outputs.output)?.into_iter();
+        if explain {
+            let plans = traces
+                .map(|trace| common.watch(trace, |trace| crate::analysis::explain(trace, targets, &options)));
+            return display.outputs.deliver(&plans.collect::<Result<Vec<_>>>()?).map(|()| true);
+        }
+        let analyse = |trace: Trace<'_>| match targets {
+            [] => crate::analysis::curve(trace, &options),
+            _ => crate::analysis::size_for_each(trace, targets, &options),
+        };
+        let results = joined(traces.map(|trace| common.watch(trace, analyse)))?;
         let results = Results { command: Some(common.command_line.clone()), ..results };
-        display.show(results, common)
+        Ok(display.show(results, common)?.meets_target())
     }
 }
 
@@ -240,9 +261,9 @@ impl Display {
             show_keys: self.show_keys,
             ..PlotOptions::default()
         };
-        self.outputs.save(&crate::Plot::new(&results, for_files))?;
+        self.outputs.save(&crate::report::Plot::new(&results, for_files))?;
         let terminal_width = width_of(&console::Term::stdout());
-        self.outputs.print(&crate::Plot::new(
+        self.outputs.print(&crate::report::Plot::new(
             &results,
             PlotOptions { terminal_width, terminal_colour: console::colors_enabled(), ..for_files },
         ))?;

@@ -1,7 +1,9 @@
 //! The arguments that say which traces to read, and how.
 
 use crate::{
-    Addresses, Column, Condition, Delimiter, Error, Format, Moment, Ops, ReadOptions, Result, Trace, units,
+    error::{Error, Result},
+    trace::{Addresses, Column, Condition, Delimiter, Format, Moment, Ops, ReadOptions, Trace},
+    units,
 };
 use clap::{
     Args,
@@ -93,6 +95,7 @@ impl Input {
     pub fn traces(self, outputs: &[PathBuf]) -> Result<Vec<Trace<'static>>> {
         let (paths, keys) = (self.paths, self.keys);
         let options = ReadOptions {
+            events: false,
             format: self.format,
             ops: self.ops,
             block_size: self.block_size,

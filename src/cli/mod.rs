@@ -1,5 +1,7 @@
 //! The `cachecurve` command. It is public only so that the binary and the Python package can share it.
 
+mod cache;
+mod common;
 mod curves;
 mod input;
 mod output;
@@ -9,9 +11,10 @@ mod schedule;
 mod theory;
 mod traces;
 
-use crate::{ErrorKind, Result};
-use clap::{Args, Parser, Subcommand};
-use std::{ffi::OsString, io::Write};
+use crate::error::ErrorKind;
+use clap::{CommandFactory, Parser, Subcommand};
+use common::{Common, Verdict, tell};
+use std::ffi::OsString;
 
 const EXAMPLES: &str = "Examples:
   cachecurve curve trace.csv.zst
@@ -32,23 +35,6 @@ struct Cli {
     common: Common,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "Running")]
-struct Common {
-    /// The most threads to use [default: one for each core]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    threads: Option<u32>,
-    /// Decides every random choice
-    #[arg(long, global = true, value_name = "N", default_value_t = 0)]
-    seed: u64,
-    /// Show no progress and no warnings
-    #[arg(short, long, global = true)]
-    quiet: bool,
-    /// The arguments that decide the answer, for reports to show.
-    #[arg(skip)]
-    command_line: String,
-}
-
 #[derive(Subcommand)]
 enum Command {
     Curve(curves::Curve),
@@ -58,6 +44,7 @@ enum Command {
     Convert(traces::Convert),
     Generate(traces::Generate),
     Policies(reference::Policies),
+    Caches(reference::Caches),
     Steps(theory::Steps),
     Distances(theory::Distances),
     Phases(theory::Phases),
@@ -67,9 +54,6 @@ enum Command {
     Completions(reference::Completions),
     Man(reference::Man),
 }
-
-/// Whether a command's check held. A failed check is an answer, so it is not an error.
-type Verdict = Result<bool>;
 
 impl Command {
     fn run(self, common: &Common) -> Verdict {
@@ -82,35 +66,15 @@ impl Command {
             Self::Convert(command) => command.run(common),
             Self::Generate(command) => command.run(common),
             Self::Policies(command) => command.run(),
+            Self::Caches(command) => command.run(),
             Self::Steps(command) => command.run(common),
             Self::Distances(command) => command.run(common),
             Self::Phases(command) => command.run(common),
             Self::Judge(command) => command.run(),
-            Self::Completions(command) => command.run(),
-            Self::Man(command) => command.run(),
+            Self::Completions(command) => command.run(Cli::command()),
+            Self::Man(command) => command.run(Cli::command()),
         };
         done.map(|()| true)
-    }
-}
-
-/// Writes to standard error, whose being closed is no reason to stop.
-fn tell(line: impl std::fmt::Display) {
-    let line = line.to_string();
-    let wrapped = output::width_of(&console::Term::stderr()).map(|width| output::wrap(&line, width));
-    let _ = writeln!(std::io::stderr(), "{}", wrapped.unwrap_or(line));
-}
-
-impl Common {
-    fn say(&self, line: impl std::fmt::Display) {
-        if !self.quiet {
-            tell(line);
-        }
-    }
-
-    fn warn(&self, warnings: &[String]) {
-        warnings.iter().for_each(|warning| {
-            self.say(format_args!("{} {warning}", console::style("warning:").yellow().bold().for_stderr()))
-        });
     }
 }
 
@@ -169,7 +133,7 @@ fn every_command_is_well_formed_and_has_an_example() {
         );
         command.get_subcommands().for_each(check);
     }
-    let command = <Cli as clap::CommandFactory>::command();
+    let command = Cli::command();
     check(&command);
     command.debug_assert();
 }

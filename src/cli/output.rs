@@ -1,8 +1,9 @@
 //! The arguments that say where an answer goes.
 
 use crate::{
-    Output, Report, Result, file,
-    report::{self, Render},
+    error::Result,
+    file,
+    report::{self, Output, Render, Report},
 };
 use clap::Args;
 use console::Term;

@@ -1,10 +1,8 @@
 //! The progress bar, which shows only on a terminal.
 
-use super::Common;
-use crate::{Progress, Trace, units};
+use crate::{progress::Progress, units};
 use indicatif::{HumanDuration, ProgressBar, ProgressStyle};
 use std::{
-    io::IsTerminal,
     sync::mpsc::{self, Receiver, RecvTimeoutError},
     time::{Duration, Instant},
 };
@@ -12,21 +10,14 @@ use std::{
 const TICK: Duration = Duration::from_millis(200);
 const STEPS: u64 = 1000;
 
-impl Common {
-    /// Does some work on a trace, with a bar if it takes more than a moment.
-    pub(super) fn watch<'a, T>(&self, trace: Trace<'a>, work: impl FnOnce(Trace<'a>) -> T) -> T {
-        let trace =
-            if let Some(threads) = self.threads { trace.with_threads(threads as usize) } else { trace };
-        if self.quiet || !std::io::stderr().is_terminal() {
-            return work(trace);
-        }
-        let (progress, (_running, finished)) = (trace.progress(), mpsc::channel());
-        std::thread::scope(|scope| {
-            scope.spawn(move || show(&progress, &finished));
-            let _running = _running;
-            work(trace)
-        })
-    }
+/// Does some work, with a bar if it takes more than a moment.
+pub(super) fn with_bar<T>(progress: Progress, work: impl FnOnce() -> T) -> T {
+    let (running, finished) = mpsc::channel();
+    std::thread::scope(|scope| {
+        scope.spawn(move || show(&progress, &finished));
+        let _running = running;
+        work()
+    })
 }
 
 /// Draws until the sender of `finished` is dropped.

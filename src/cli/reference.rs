@@ -1,14 +1,23 @@
-//! `policies`, `completions` and `man`: what the command knows about itself.
+//! `policies`, `caches`, `completions` and `man`: what the command knows about itself.
 
-use super::{Cli, output::print};
-use crate::{Policy, Result, file, report};
-use clap::{Args, CommandFactory};
+use super::output::print;
+use crate::{error::Result, file, model::CacheKind, policy::Policy, report};
+use clap::{Args, Command};
 use std::path::PathBuf;
 
 /// List the eviction policies, with their parameters and papers
 #[derive(Args)]
 #[command(after_help = "Example:\n  cachecurve policies")]
 pub(super) struct Policies {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+/// List the kinds of cache that --cache takes
+#[derive(Args)]
+#[command(after_help = "Example:\n  cachecurve caches")]
+pub(super) struct Caches {
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -85,25 +94,39 @@ impl Policies {
     }
 }
 
-impl Completions {
+impl Caches {
     pub fn run(self) -> Result<()> {
+        let kinds = CacheKind::all();
+        if self.json {
+            let entries: Vec<_> = kinds
+                .iter()
+                .map(|kind| serde_json::json!({ "name": kind.name(), "summary": kind.summary() }))
+                .collect();
+            return report::write_json(&mut std::io::stdout(), &entries).map_err(file::output_error);
+        }
+        let mut table = report::Table::new(2, [""; 0]);
+        kinds.iter().for_each(|kind| table.push([kind.name(), kind.summary()]));
+        print(format_args!("{table}\nChoose one with --cache. The default is {}.\n", CacheKind::default()))
+    }
+}
+
+impl Completions {
+    pub fn run(self, mut command: Command) -> Result<()> {
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "cachecurve", &mut script);
+        clap_complete::generate(self.shell, &mut command, "cachecurve", &mut script);
         print(String::from_utf8_lossy(&script))
     }
 }
 
 impl Man {
-    pub fn run(self) -> Result<()> {
+    pub fn run(self, command: Command) -> Result<()> {
         match self.folder {
             Some(folder) => {
                 let written = std::fs::create_dir_all(&folder)
-                    .and_then(|()| clap_mangen::generate_to(Cli::command(), &folder));
+                    .and_then(|()| clap_mangen::generate_to(command, &folder));
                 written.map_err(|cause| file::write_error(&folder, cause))
             }
-            None => clap_mangen::Man::new(Cli::command())
-                .render(&mut std::io::stdout())
-                .map_err(file::output_error),
+            None => clap_mangen::Man::new(command).render(&mut std::io::stdout()).map_err(file::output_error),
         }
     }
 }

@@ -1,9 +1,13 @@
 //! `schedule` and its four actions.
 
-use super::{Common, Verdict, theory::Setting};
+use super::{
+    common::{Common, Verdict},
+    theory::Setting,
+};
 use crate::{
-    Policy, Trace,
+    policy::Policy,
     theory::{Paging, Schedule},
+    trace::Trace,
 };
 use clap::{Args, Subcommand};
 use std::path::PathBuf;

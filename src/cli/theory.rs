@@ -1,13 +1,17 @@
 //! `steps`, `distances`, `phases` and `judge`.
 
 use super::{
-    Common,
+    common::Common,
     input::Input,
     output::{Outputs, print},
 };
 use crate::{
-    Error, Output, Policy, Report, Result, Size, Trace,
+    analysis::Size,
+    error::{Error, Result},
+    policy::Policy,
+    report::{Output, Report},
     theory::{self, Paging},
+    trace::Trace,
     units,
 };
 use clap::Args;

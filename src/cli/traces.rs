@@ -1,13 +1,20 @@
 //! `stats`, `convert` and `generate`.
 
 use super::{
-    Common,
+    cache::CacheChoice,
+    common::Common,
     input::{Input, format_parser},
     output::Outputs,
 };
 use crate::{
-    Error, Format, Generator, Model, Options, Policy, Resize, Result, Size, Trace, Unit, file, report,
-    theory, units,
+    analysis::{Options, Size, Unit},
+    error::{Error, Result},
+    file,
+    model::{CacheKind, Resize, Ttl},
+    policy::Policy,
+    report, theory,
+    trace::{Format, Generator, Model, Trace, Traffic},
+    units,
 };
 use clap::{Args, ValueEnum};
 use std::{io::IsTerminal, ops::RangeInclusive, path::PathBuf};
@@ -26,6 +33,8 @@ pub(super) struct Stats {
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=100_000))]
     head: Option<u32>,
     #[command(flatten)]
+    cache: CacheChoice,
+    #[command(flatten)]
     input: Input,
     #[command(flatten)]
     outputs: Outputs,
@@ -35,6 +44,7 @@ pub(super) struct Stats {
 #[derive(Args)]
 #[command(after_help = "Examples:
   cachecurve convert access.log -o trace.oracleGeneral.zst
+  cachecurve convert monitor.log --cache key-value -o events.csv
   cachecurve convert trace.vscsi --block-size 4KiB -o blocks.parquet
   cachecurve convert trace.txt --misses-of lru --size 1000 | cachecurve curve -")]
 pub(super) struct Convert {
@@ -50,6 +60,9 @@ pub(super) struct Convert {
     /// When a key comes with another size: keep the first, or make it a new-object
     #[arg(long, value_name = "RULE", requires = "misses_of")]
     resize: Option<Resize>,
+    /// With key-value, keep every set, delete and TTL. Of a recording's values, only the sizes are kept
+    #[arg(long, value_name = "MODEL")]
+    cache: Option<CacheKind>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -60,6 +73,7 @@ pub(super) struct Convert {
 #[derive(Args)]
 #[command(mut_arg("to", |to| to.visible_alias("format")), after_help = "Examples:
   cachecurve generate zipf --requests 20M --objects 2M --skew 0.9 -o zipf.oracleGeneral
+  cachecurve generate zipf --writes 10% --deletes 5% --ttl 1min,1h,none -o events.csv
   cachecurve generate independent --probabilities 0.5,0.3,0.2 --requests 1000
   cachecurve generate adversary -p lru --size 3 --requests 20")]
 pub(super) struct Generate {
@@ -86,6 +100,18 @@ pub(super) struct Generate {
     /// Give each object a size in a range such as 100..1MB, evenly spread on a log scale
     #[arg(long, value_name = "RANGE", value_parser = byte_range)]
     object_sizes: Option<RangeInclusive<u64>>,
+    /// Make this share of the events sets, for a key-value cache
+    #[arg(long, value_name = "SHARE", value_parser = units::parse_ratio)]
+    writes: Option<f64>,
+    /// Make this share of the events deletes
+    #[arg(long, value_name = "SHARE", value_parser = units::parse_ratio)]
+    deletes: Option<f64>,
+    /// Give each key one of these lifetimes, as in 1min,1h,none
+    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    ttl: Vec<Ttl>,
+    /// Events a second, which gives them their times [default: 1000]
+    #[arg(long, value_name = "N")]
+    rate: Option<f64>,
     #[command(flatten)]
     destination: Destination,
 }
@@ -114,20 +140,23 @@ struct Destination {
     /// The file to write; its extension gives the format and any compression, as in a.csv.zst [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The format to write [default: by extension, or text]
+    /// The format to write [default: by extension; or text, or csv for events]
     #[arg(long, value_name = "FORMAT", value_parser = format_parser(Format::is_writable), ignore_case = true)]
     to: Option<Format>,
 }
 
 impl Stats {
     pub fn run(self, common: &Common) -> Result<()> {
-        self.outputs.check::<crate::Stats>()?;
+        self.outputs.check::<crate::analysis::Stats>()?;
+        let options = self.cache.applied_to(Options::default());
         let all = self
             .input
             .traces(&self.outputs.output)?
             .into_iter()
             .map(|trace| {
-                common.watch(trace, |trace| crate::stats_with_head(trace, self.head.unwrap_or(0) as usize))
+                common.watch(trace, |trace| {
+                    crate::analysis::stats_for(trace, &options, self.head.unwrap_or(0) as usize)
+                })
             })
             .collect::<Result<Vec<_>>>()?;
         all.iter().for_each(|stats| common.warn(&stats.warnings));
@@ -141,11 +170,14 @@ impl Convert {
             unit: self.unit,
             resize: self.resize.unwrap_or_default(),
             seed: common.seed,
+            cache: self.cache,
             ..Options::default()
         };
-        self.destination.write(self.input.one_trace(self.destination.output.as_slice())?, common, |trace| {
+        let trace = self.input.one_trace(self.destination.output.as_slice())?;
+        let keeps_events = self.cache.is_some_and(|cache| cache.reads_events());
+        self.destination.write(if keeps_events { trace.with_events() } else { trace }, common, |trace| {
             match self.misses_of.as_ref().zip(self.size) {
-                Some((policy, size)) => crate::misses_of(trace, policy, size, &options),
+                Some((policy, size)) => crate::analysis::misses_of(trace, policy, size, &options),
                 None => Ok(trace),
             }
         })
@@ -155,7 +187,19 @@ impl Convert {
 impl Generate {
     pub fn run(self, common: &Common) -> Result<()> {
         use ModelName::*;
+        let has_traffic = self.writes.or(self.deletes).or(self.rate).is_some() || !self.ttl.is_empty();
+        let traffic = has_traffic.then(|| Traffic {
+            writes: self.writes.unwrap_or(0.0),
+            deletes: self.deletes.unwrap_or(0.0),
+            ttls: self.ttl.iter().map(|ttl| ttl.seconds()).collect(),
+            rate: self.rate.unwrap_or(Traffic::default().rate),
+        });
         let given = [
+            (
+                "--writes, --deletes, --ttl or --rate",
+                has_traffic,
+                &[Zipf, Uniform, Loop, Scan, Independent, LruStack][..],
+            ),
             ("--objects", self.objects.is_some(), &[Zipf, Uniform, Loop][..]),
             ("--skew", self.skew.is_some(), &[Zipf]),
             ("--probabilities", self.probabilities.is_some(), &[Independent, LruStack]),
@@ -176,8 +220,14 @@ impl Generate {
         }
         let (objects, weights) = (self.objects.unwrap_or(100_000), self.probabilities.unwrap_or_default());
         let generated = |model| {
-            Generator { model, requests: self.requests, seed: common.seed, object_sizes: self.object_sizes }
-                .trace()
+            Generator {
+                model,
+                requests: self.requests,
+                seed: common.seed,
+                object_sizes: self.object_sizes,
+                traffic,
+            }
+            .trace()
         };
         let trace = match self.model {
             Zipf => generated(Model::Zipf { objects, skew: self.skew.unwrap_or(0.9) }),
@@ -215,7 +265,10 @@ impl Destination {
                 common.watch(trace, |trace| prepare(trace)?.save(path, Some(format)))?
             }
             None => {
-                let (format, out) = (self.to.map_or_else(|| "text".parse(), Ok)?, std::io::stdout());
+                let (format, out) = (
+                    self.to.map_or_else(|| if trace.has_events() { "csv" } else { "text" }.parse(), Ok)?,
+                    std::io::stdout(),
+                );
                 match (out.is_terminal(), format.is_text()) {
                     (true, false) => {
                         return Err(Error::usage(format!(

@@ -8,7 +8,7 @@ mod avx512;
 mod pages;
 mod portable;
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use bytemuck::{Pod, Zeroable};
 pub(crate) use pages::Pages;
 

@@ -1,6 +1,6 @@
 //! Large zeroed arrays, on huge pages where the system offers them.
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use bytemuck::Pod;
 use memmap2::MmapMut;
 use std::{

@@ -2,7 +2,10 @@
 
 mod cgroup;
 
-use crate::{Error, Result, units};
+use crate::{
+    error::{Error, Result},
+    units,
+};
 use std::sync::LazyLock;
 
 /// The state kept for each object cannot go to disk, so a small budget does not forbid it outright.

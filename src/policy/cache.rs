@@ -1,6 +1,11 @@
 //! The contents of a simulated cache, which every policy shares and none can corrupt.
 
-use crate::{Error, ErrorKind, Result, cpu::Pages};
+use crate::{
+    access::HeldTrace,
+    cpu::Pages,
+    error::{Error, ErrorKind, Result},
+};
+use std::borrow::Cow;
 
 /// A cache as an [`Evictor`](super::Evictor) sees it. Amounts are in objects or in bytes, as the run is.
 pub struct Cache<'a> {
@@ -8,15 +13,15 @@ pub struct Cache<'a> {
     used: u64,
     resident: Pages<u64>,
     /// Empty when capacities are in objects.
-    sizes: &'a [u64],
+    sizes: Cow<'a, [u64]>,
     requested: u32,
     evicted: Vec<u32>,
     has_refused: bool,
 }
 
 impl<'a> Cache<'a> {
-    pub(super) fn new(capacity: u64, objects: usize, sizes: &'a [u64]) -> Result<Self> {
-        let resident = Pages::zeroed(objects.div_ceil(64))?;
+    pub(super) fn new(capacity: u64, trace: &'a HeldTrace) -> Result<Self> {
+        let (resident, sizes) = (Pages::zeroed(trace.objects.div_ceil(64))?, Cow::Borrowed(&*trace.sizes));
         Ok(Self { capacity, used: 0, resident, sizes, requested: 0, evicted: Vec::new(), has_refused: false })
     }
 
@@ -95,6 +100,18 @@ impl<'a> Cache<'a> {
         self.has_refused
     }
 
+    /// Takes out a resident that no policy chose.
+    #[inline]
+    pub(super) fn remove(&mut self, object: u32) {
+        self.resident[object as usize / 64] &= !(1 << (object % 64));
+        self.used -= self.size_of(object);
+    }
+
+    /// Gives a new size to an object that is not in the cache.
+    pub(super) fn resize(&mut self, object: u32, size: u64) {
+        self.sizes.to_mut()[object as usize] = size;
+    }
+
     #[inline]
     pub(super) fn begin_miss(&mut self, object: u32) {
         self.requested = object;
@@ -114,7 +131,7 @@ impl<'a> Cache<'a> {
     pub(super) fn prefetch(&self, object: u32) {
         crate::cpu::prefetch(&self.resident, object as usize / 64);
         if !self.sizes.is_empty() {
-            crate::cpu::prefetch(self.sizes, object as usize);
+            crate::cpu::prefetch(&self.sizes, object as usize);
         }
     }
 }

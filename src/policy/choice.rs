@@ -1,15 +1,17 @@
 //! A policy as the user chooses it: a name and parameters, or code of their own.
 
 use super::{
-    Evictor, PriorityList, Setup,
-    builtin::{Fast, REGISTRY, Spec},
+    builtin::REGISTRY,
+    evictor::Evictor,
     ranked::Ranked,
     replay::{self, Started},
+    setup::Setup,
+    spec::{Kernels, Parameter, Spec},
 };
 use crate::{
-    Error, Result,
-    stack::{PriorityStack, Ranking},
-    units,
+    access::HeldTrace,
+    error::{Error, Result},
+    stack::{PriorityList, PriorityStack, Ranking},
 };
 use std::sync::Arc;
 
@@ -36,47 +38,6 @@ pub struct Policy {
     is_random: bool,
     /// Whether it was asked for only through `all`.
     is_optional: bool,
-}
-
-/// A number that tunes a built-in policy.
-#[derive(Clone, Copy, Debug, serde::Serialize)]
-#[non_exhaustive]
-pub struct Parameter {
-    /// What stands before the `=`.
-    pub name: &'static str,
-    /// What it means.
-    pub about: &'static str,
-    /// The value when it is not given.
-    pub default: f64,
-    /// The least value allowed.
-    pub min: f64,
-    /// The greatest value allowed.
-    pub max: f64,
-    /// Whether it must be a whole number.
-    pub is_whole: bool,
-}
-
-impl Parameter {
-    /// A multiple of the capacity, from 0 to `max`.
-    pub(super) const fn share(name: &'static str, default: f64, max: f64, about: &'static str) -> Self {
-        Self { name, about, default, min: 0.0, max, is_whole: false }
-    }
-
-    pub(super) const fn whole(
-        name: &'static str,
-        default: u32,
-        min: u32,
-        max: u32,
-        about: &'static str,
-    ) -> Self {
-        Self { name, about, default: default as f64, min: min as f64, max: max as f64, is_whole: true }
-    }
-
-    fn parse(&self, text: &str) -> Option<f64> {
-        let as_switch = || text.parse::<bool>().ok().map(f64::from);
-        let value = units::parse_percent(text).or_else(|| text.parse().ok()).or_else(as_switch)?;
-        ((self.min..=self.max).contains(&value) && (!self.is_whole || value.fract() == 0.0)).then_some(value)
-    }
 }
 
 static OWN: Spec = Spec::new("", "A policy of your own.", "", "chosen by the policy");
@@ -184,8 +145,8 @@ impl Policy {
         std::ptr::eq(self.spec, &OWN)
     }
 
-    pub(crate) fn fast(&self) -> Option<Fast> {
-        self.spec.fast
+    pub(crate) fn kernels(&self) -> Option<Kernels> {
+        self.spec.kernels
     }
 
     pub(crate) fn is_marking(&self) -> bool {
@@ -200,13 +161,21 @@ impl Policy {
         self.spec.victim
     }
 
+    /// Whether a request can change the priority of other objects, in a trace of so many.
+    pub(crate) fn reorders_others(&self, objects: usize) -> Result<bool> {
+        Ok(self.is_own()
+            && self
+                .ranking(&Setup::new(&HeldTrace::in_memory(Vec::new(), objects)?, 1, 0))?
+                .reorders_others())
+    }
+
     fn ranking(&self, setup: &Setup<'_>) -> Result<Ranking> {
         let list = match (&self.own_list, self.spec.list) {
             (Some(make), _) => make(setup)?,
             (None, Some(make)) => make(&Setup { parameters: &self.values, ..*setup })?,
             (None, None) => {
                 return Err(Error::usage(format!(
-                    "{self} is not a stack algorithm, so it needs a replay for each size"
+                    "{self} is not a stack policy, so it needs a replay for each size"
                 )));
             }
         };

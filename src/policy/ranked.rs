@@ -1,7 +1,7 @@
 //! Replaying a priority list at one capacity.
 
-use super::{Cache, Evictor, Setup, parts::Heap};
-use crate::{Result, stack::Ranking};
+use super::{cache::Cache, evictor::Evictor, parts::Heap, setup::Setup};
+use crate::{error::Result, stack::Ranking};
 
 pub(super) struct Ranked {
     ranking: Ranking,
@@ -35,6 +35,11 @@ impl Evictor for Ranked {
         }
         cache.replace(|_| self.residents.pop())?;
         self.residents.push(object, rank);
+        Ok(())
+    }
+
+    fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {
+        self.residents.remove(object);
         Ok(())
     }
 

@@ -1,7 +1,10 @@
 //! The one loop that plays requests against any policy.
 
-use super::{Cache, Evictor, Setup};
-use crate::{Result, stack::Misses, trace::UNSIZED};
+use super::{cache::Cache, evictor::Evictor, setup::Setup};
+use crate::{
+    access::{Access, Accesses, Misses, UNSIZED},
+    error::Result,
+};
 
 const AHEAD: usize = 16;
 
@@ -9,7 +12,8 @@ const AHEAD: usize = 16;
 pub(crate) trait Replay: Send {
     /// Serves one request, and says whether it hit.
     fn request(&mut self, object: u32) -> Result<bool>;
-    fn play(&mut self, objects: &[u32]) -> Result<Misses>;
+    /// Returns the reads that missed.
+    fn play(&mut self, accesses: &Accesses<'_>) -> Result<Misses>;
     /// Gives the cache its initial contents, as if they had been requested in this order.
     fn preload(&mut self, objects: &[u32]) -> Result<()>;
     fn cache(&self) -> &Cache<'_>;
@@ -19,12 +23,39 @@ pub(super) type Started<'a> = Result<Box<dyn Replay + 'a>>;
 
 /// Compiles the loop for one policy, so that only a batch and not a request costs a dynamic call.
 pub(super) fn start<'a>(setup: &Setup<'a>, policy: impl Evictor + 'a) -> Started<'a> {
-    Ok(Box::new(Running { policy, cache: Cache::new(setup.capacity, setup.objects(), &setup.trace.sizes)? }))
+    Ok(Box::new(Running { policy, cache: Cache::new(setup.capacity, setup.trace)? }))
 }
 
 struct Running<'a, P> {
     policy: P,
     cache: Cache<'a>,
+}
+
+impl<P: Evictor> Running<'_, P> {
+    fn play_with_drops(&mut self, accesses: &Accesses<'_>) -> Result<Misses> {
+        let mut misses = Misses::default();
+        for (index, (&object, &kind)) in accesses.ids.iter().zip(&*accesses.kinds).enumerate() {
+            if let Some(&coming) = accesses.ids.get(index + AHEAD) {
+                self.cache.prefetch(coming);
+                self.policy.prefetch(coming);
+            }
+            if !kind.is_read() && self.cache.contains(object) {
+                self.policy.remove(object, &self.cache)?;
+                self.cache.remove(object);
+            }
+            let size = accesses.sizes.get(index).copied().unwrap_or(1);
+            let can_load = kind != Access::DROP && (1..=self.cache.capacity()).contains(&size);
+            let old_size = self.cache.size_of(object);
+            if can_load && size != old_size {
+                self.cache.resize(object, size);
+                self.policy.resized(object, old_size, &self.cache);
+            }
+            if !(can_load && self.request(object)?) && kind.is_read() {
+                misses.count(size);
+            }
+        }
+        Ok(misses)
+    }
 }
 
 impl<P: Evictor> Replay for Running<'_, P> {
@@ -42,8 +73,11 @@ impl<P: Evictor> Replay for Running<'_, P> {
         Ok(false)
     }
 
-    fn play(&mut self, objects: &[u32]) -> Result<Misses> {
-        let mut misses = Misses::default();
+    fn play(&mut self, accesses: &Accesses<'_>) -> Result<Misses> {
+        if !accesses.kinds.is_empty() {
+            return self.play_with_drops(accesses);
+        }
+        let (objects, mut misses) = (&*accesses.ids, Misses::default());
         for (index, &object) in objects.iter().enumerate() {
             if let Some(&coming) = objects.get(index + AHEAD) {
                 self.cache.prefetch(coming);
@@ -57,7 +91,7 @@ impl<P: Evictor> Replay for Running<'_, P> {
     }
 
     fn preload(&mut self, objects: &[u32]) -> Result<()> {
-        self.play(objects)?;
+        self.play(&Accesses::reads(objects, 0))?;
         self.policy.preloaded();
         Ok(())
     }

@@ -15,11 +15,27 @@ use std::io::{self, Write};
 
 pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
     let (trace, about) = (part.trace, if part.is_sampled() { "about " } else { "" });
-    let mut line =
-        format!("{} for {about}{}", counted(trace.requests, "request"), counted(trace.objects, "object"));
-    if part.unit() == Unit::Bytes {
-        line += &format!(", {about}{} in all", units::bytes(trace.footprint));
-    }
+    let model = &part.results.model;
+    let mut line = match (model.has_drops(), part.unit()) {
+        (true, _) => format!(
+            "{} for {about}{}, in a {} cache",
+            counted(trace.requests, "get"),
+            counted(trace.objects, "key"),
+            model.cache
+        ),
+        (_, unit) => {
+            let bytes = if unit == Unit::Bytes {
+                format!(", {about}{} in all", units::bytes(trace.footprint))
+            } else {
+                String::new()
+            };
+            format!(
+                "{} for {about}{}{bytes}",
+                counted(trace.requests, "request"),
+                counted(trace.objects, "object")
+            )
+        }
+    };
     if trace.warmup > 0 {
         line += &format!("; the first {} are warm-up and not counted", count(trace.warmup));
     }
@@ -29,7 +45,7 @@ pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
             "Every figure is sampled, from {}% of the keys.{}",
             units::significant(100.0 * rate, 6),
             if has_errors {
-                " The exact figure is usually within twice the error shown after ±."
+                " The exact misses are usually within twice the error shown after ±; sizes are less sure."
             } else {
                 ""
             }
@@ -41,11 +57,15 @@ pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
 /// A note or a warning. It need not name the trace if there is only one.
 pub(super) fn remark<'a>(results: &Results, text: &'a str) -> &'a str {
     match &results.traces[..] {
-        [only] => {
+        [only, ..] if results.traces.iter().all(|trace| trace.name == only.name) => {
             text.strip_prefix(place(&only.name)).and_then(|rest| rest.strip_prefix(": ")).unwrap_or(text)
         }
         _ => text,
     }
+}
+
+fn is_same_trace(a: &Part<'_>, b: &Part<'_>) -> bool {
+    a.trace.name == b.trace.name
 }
 
 /// `plot` gives what is drawn above a trace's tables.
@@ -56,36 +76,52 @@ pub(super) fn write_text(
     plot: impl Fn(&Part<'_>) -> String,
 ) -> io::Result<()> {
     results.title.iter().try_for_each(|title| writeln!(out, "{title}\n"))?;
-    for (index, part) in parts(results, weight).enumerate() {
-        writeln!(out, "{}{}", if index > 0 { "\n" } else { "" }, what_was_read(&part).join("\n"))?;
-        write!(out, "{}", plot(&part))?;
-        for (title, table) in layout::tables(&part) {
-            write!(out, "\n{}{table}", title.map_or(String::new(), |title| title + "\n"))?;
+    let parts: Vec<Part<'_>> = parts(results, weight).collect();
+    for (index, of_trace) in parts.chunk_by(is_same_trace).enumerate() {
+        writeln!(out, "{}{}", if index > 0 { "\n" } else { "" }, what_was_read(&of_trace[0]).join("\n"))?;
+        for part in of_trace {
+            part.trace
+                .ttl
+                .into_iter()
+                .try_for_each(|ttl| writeln!(out, "\nWith {}:", units::ttl_phrase(ttl)))?;
+            write!(out, "{}", plot(part))?;
+            for (title, table) in layout::tables(part) {
+                write!(out, "\n{}{table}", title.map_or(String::new(), |title| title + "\n"))?;
+            }
+            writeln!(out, "\n{}", conclusion::sentences(part).join("\n"))?;
         }
-        writeln!(out, "\n{}", conclusion::sentences(&part).join("\n"))?;
+        layout::ttl_table(of_trace)
+            .into_iter()
+            .try_for_each(|(title, table)| write!(out, "\n{title}\n{table}"))?;
     }
     results.notes.iter().try_for_each(|note| writeln!(out, "Note: {}.", remark(results, note)))
 }
 
 pub(super) fn write_markdown(results: &Results, weight: Weight, out: &mut dyn Write) -> io::Result<()> {
     results.title.iter().try_for_each(|title| writeln!(out, "## {}\n", markdown_text(title)))?;
-    for (index, part) in parts(results, weight).enumerate() {
-        writeln!(
-            out,
-            "{}### {}\n",
-            if index > 0 { "\n" } else { "" },
-            markdown_text(place(&part.trace.name))
-        )?;
-        writeln!(out, "{}", markdown_text(&what_was_read(&part).join(" ")))?;
-        for (title, table) in layout::tables(&part) {
-            write!(
-                out,
-                "\n{}{}",
-                title.map_or(String::new(), |title| format!("{title}:\n\n")),
-                table.markdown()
-            )?;
+    let parts: Vec<Part<'_>> = parts(results, weight).collect();
+    for (index, of_trace) in parts.chunk_by(is_same_trace).enumerate() {
+        let name = markdown_text(place(&of_trace[0].trace.name));
+        writeln!(out, "{}### {name}\n", if index > 0 { "\n" } else { "" })?;
+        writeln!(out, "{}", markdown_text(&what_was_read(&of_trace[0]).join(" ")))?;
+        for part in of_trace {
+            part.trace
+                .ttl
+                .into_iter()
+                .try_for_each(|ttl| writeln!(out, "\n#### With {}", units::ttl_phrase(ttl)))?;
+            for (title, table) in layout::tables(part) {
+                write!(
+                    out,
+                    "\n{}{}",
+                    title.map_or(String::new(), |title| format!("{title}:\n\n")),
+                    table.markdown()
+                )?;
+            }
+            writeln!(out, "\n{}", markdown_text(&conclusion::sentences(part).join(" ")))?;
         }
-        writeln!(out, "\n{}", markdown_text(&conclusion::sentences(&part).join(" ")))?;
+        if let Some((title, table)) = layout::ttl_table(of_trace) {
+            write!(out, "\n{}:\n\n{}", markdown_text(&title), table.markdown())?;
+        }
     }
     let remarks = results
         .notes

@@ -2,7 +2,7 @@
 
 use super::part::{Gap, Part, Series, Weight};
 use crate::{
-    analysis::{Curve, Kind, Point, Target, gap_closed},
+    analysis::{Curve, Kind, Point, Target, Unit, gap_closed},
     units::{self, percent, ratio, whole_percent},
 };
 
@@ -18,11 +18,12 @@ pub(super) fn sentences(part: &Part<'_>) -> Vec<String> {
         sentences.extend([sizes_needed(&answers, target), optimum_needs_less(&answers)]);
     }
     match part.results.target {
-        Some(_) => sentences.push(Some(floor(part))),
+        Some(_) => sentences.extend([Some(floor(part)), peak(part)]),
         None => sentences.extend([
             access_times(part),
             best_policy(part),
             Some(floor(part)),
+            peak(part),
             flattening(part),
             optimum_matches(part),
             optimum_band(part),
@@ -36,16 +37,41 @@ fn of_what(part: &Part<'_>) -> &'static str {
     if part.weight == Weight::Bytes { " of the bytes" } else { "" }
 }
 
+fn about(part: &Part<'_>) -> &'static str {
+    if part.is_sampled() { "about " } else { "" }
+}
+
 fn floor(part: &Part<'_>) -> String {
-    let (all, cold) = (part.floor(), part.trace.first_request_ratio());
-    if part.has_mixed_floor() {
-        let (all, cold, without_size) = (percent(all), percent(cold), percent(all - cold));
-        format!(
-            "No cache misses less than {all}: {cold} are cold misses, and {without_size} are repeats of keys whose size was not yet known."
-        )
-    } else {
-        format!("Cold misses set a floor of {}{}.", percent(all), of_what(part))
+    let (trace, all) = (part.trace, format!("{}{}", about(part), percent(part.floor())));
+    if !part.has_mixed_floor() {
+        return format!("Cold misses set a floor of {all}{}.", of_what(part));
     }
+    if part.weight == Weight::Bytes {
+        return format!("No cache misses less than {all} of the bytes.");
+    }
+    let (requests, has_drops) = (trace.requests.saturating_sub(trace.warmup), part.results.model.has_drops());
+    let causes = [
+        (true, trace.first_request_ratio(), "are cold misses"),
+        (has_drops, ratio(trace.deleted_misses, requests), "follow a delete"),
+        (has_drops, ratio(trace.expired_misses, requests), "follow an expiry"),
+        (
+            trace.unsized_misses > 0,
+            ratio(trace.unsized_misses, requests),
+            "are repeats of keys whose size was not yet known",
+        ),
+    ];
+    let told = causes
+        .into_iter()
+        .filter(|cause| cause.0)
+        .map(|(_, share, cause)| format!("{} {cause}", percent(share)));
+    format!("No cache misses less than {all}: {}.", listed(told.collect()).unwrap_or_default())
+}
+
+fn peak(part: &Part<'_>) -> Option<String> {
+    let peak = part.unit().phrase(part.trace.footprint);
+    part.results.model.has_drops().then(|| {
+        format!("What is present peaks at {}{peak}, so more room than that buys nothing.", about(part))
+    })
 }
 
 fn listed(items: Vec<String>) -> Option<String> {
@@ -62,17 +88,28 @@ fn flattening(part: &Part<'_>) -> Option<String> {
         let slack = part.total().saturating_sub(least) / 100;
         Some(curve.capacities[curve.miss_bytes.iter().position(|&missed| missed <= least + slack)?])
     };
-    let curves =
-        part.results.curves.iter().filter(|curve| curve.trace == part.trace.name && part.floor() < 1.0);
+    let curves = part
+        .results
+        .curves
+        .iter()
+        .filter(|curve| part.trace.owns(&curve.trace, curve.ttl) && part.floor() < 1.0);
     let place =
         |curve: &Curve| Some(format!("{} under {}", part.unit().phrase(enough(curve)?), curve.policy));
     let places = listed(curves.take(3).filter_map(place).collect())?;
-    let hits = if part.weight == Weight::Bytes { "byte hits" } else { "hits" };
-    Some(format!("A cache gets 99% of the {hits} that are possible with {places}."))
+    let missed = percent(part.floor() + (1.0 - part.floor()) / 100.0);
+    Some(format!(
+        "Misses fall to {missed}{}, which is 99% of the way to the floor, at {}{places}.",
+        of_what(part),
+        about(part)
+    ))
 }
 
 /// Told at the size where the first policy has gained about half of the possible hits.
 fn optimum_matches(part: &Part<'_>) -> Option<String> {
+    // A sample's errors in the misses become far larger ones in the sizes.
+    if part.is_sampled() {
+        return None;
+    }
     let halfway = (1.0 + part.trace.cold_miss_ratio()) / 2.0;
     let series =
         part.series.iter().find(|series| series.points.iter().any(|point| point.opt_capacity.is_some()))?;
@@ -127,8 +164,7 @@ fn optimum_band(part: &Part<'_>) -> Option<String> {
 
 /// Compares the policies that could be deployed, at the sizes where all were measured and they differ.
 fn best_policy(part: &Part<'_>) -> Option<String> {
-    let online: Vec<&Series<'_>> =
-        part.series.iter().filter(|series| !series.is_optimum() && series.policy != "a0").collect();
+    let online: Vec<&Series<'_>> = part.series.iter().filter(|series| series.is_online()).collect();
     let in_all = |point: &&Point| {
         online.iter().map(|series| series.at(point.capacity)).collect::<Option<Vec<&Point>>>()
     };
@@ -152,7 +188,11 @@ fn best_policy(part: &Part<'_>) -> Option<String> {
         if part.is_sampled() { "In this sample, of" } else { "Of" },
         listed(equals)?,
         if is_tie { "miss" } else { "misses" },
-        if part.weight == Weight::Bytes { "the fewest bytes" } else { "least" },
+        match (part.weight, part.unit()) {
+            (Weight::Bytes, _) => "the fewest bytes",
+            (_, Unit::Bytes) => "the fewest requests",
+            _ => "least",
+        },
     );
     if rows.len() > 1 {
         sentence += " overall";
@@ -168,7 +208,38 @@ fn best_policy(part: &Part<'_>) -> Option<String> {
         };
         sentence += &format!(", {some} of the {} sizes where they differ", rows.len());
     }
-    Some(sentence + &gap_clause(part, rows.iter().map(|row| row[best])).unwrap_or_default() + ".")
+    Some(
+        sentence
+            + &gap_clause(part, rows.iter().map(|row| row[best])).unwrap_or_default()
+            + "."
+            + &rival(part, &rows, best).unwrap_or_default(),
+    )
+}
+
+/// Where another policy beats the one with the fewest misses in all. Each row has every online policy at one size.
+fn rival(part: &Part<'_>, rows: &[Vec<&Point>], best: usize) -> Option<String> {
+    let sizes_won = |index: usize| -> Vec<u64> {
+        let wins = |row: &&Vec<&Point>| {
+            part.missed(row[index]) < part.missed(row[best])
+                && row.iter().all(|other| part.missed(other) >= part.missed(row[index]))
+        };
+        rows.iter().filter(wins).map(|row| row[0].capacity).collect()
+    };
+    let (index, sizes) = (0..rows[0].len())
+        .rev()
+        .map(|index| (index, sizes_won(index)))
+        .max_by_key(|(_, sizes)| sizes.len())?;
+    let (unit, policy) = (part.unit(), &rows[0][index].policy);
+    Some(match sizes[..] {
+        [] => return None,
+        [only] => format!(" At {}, {policy} is best.", unit.phrase(only)),
+        [first, .., last] => format!(
+            " At {} sizes between {} and {}, {policy} is best.",
+            sizes.len(),
+            unit.figure(first),
+            unit.phrase(last)
+        ),
+    })
 }
 
 /// A ratio of sums, since a mean of shares would be swayed by the sizes where the gap is tiny.
@@ -186,7 +257,8 @@ fn gap_clause<'a>(part: &Part<'_>, points: impl Iterator<Item = &'a Point>) -> O
 }
 
 fn access_times(part: &Part<'_>) -> Option<String> {
-    let hierarchies = part.results.hierarchies.iter().filter(|hierarchy| hierarchy.trace == part.trace.name);
+    let hierarchies =
+        part.results.hierarchies.iter().filter(|hierarchy| part.trace.owns(&hierarchy.trace, hierarchy.ttl));
     let times = listed(
         hierarchies
             .map(|hierarchy| {
@@ -201,7 +273,12 @@ fn access_times(part: &Part<'_>) -> Option<String> {
 fn smallest<'a>(part: &Part<'a>) -> Option<&'a Point> {
     let real = part.series.iter().filter(|series| series.bound != Some(Kind::LowerBound));
     real.min_by_key(|series| {
-        (series.is_optimum(), series.points[0].meets_target != Some(true), series.points[0].capacity)
+        (
+            series.is_optimum(),
+            !series.is_online(),
+            series.points[0].meets_target != Some(true),
+            series.points[0].capacity,
+        )
     })
     .map(|series| series.points[0])
 }
@@ -210,12 +287,12 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
     let point = smallest(part)?;
     let (policy, size) = (&point.policy, part.unit().phrase(point.capacity));
     let size = if part.is_sampled() { format!("about {size}") } else { size };
-    let is_alone = part.series.iter().filter(|series| !series.is_optimum()).all(|series| {
+    let is_alone = part.series.iter().filter(|series| series.is_online()).all(|series| {
         series.policy == *policy
             || series.points[0].capacity > point.capacity
             || series.points[0].meets_target == Some(false)
     });
-    let rivals = part.series.iter().filter(|series| !series.is_optimum()).count();
+    let rivals = part.series.iter().filter(|series| series.is_online()).count();
     Some(match point.meets_target {
         Some(false) if point.misses > part.trace.cold_misses => {
             format!("{policy} does not reach {target} at any size tried.")
@@ -227,8 +304,8 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
             "For {target}, {policy} needs {size}{}.",
             match (rivals > 1, is_alone) {
                 (false, _) => "",
-                (true, true) => ", the least of the policies compared",
-                (true, false) => ", and none of the policies compared needs less",
+                (true, true) => ", the least of the online policies compared",
+                (true, false) => ", and none of the online policies compared needs less",
             }
         ),
     })
@@ -246,17 +323,22 @@ fn optimum_needs_less(part: &Part<'_>) -> Option<String> {
         .map(|series| series.points[0].capacity)
         .collect();
     let least = *sides.first()?;
+    let needs = if point.meets_target == Some(false) {
+        "To do as well, the optimum needs"
+    } else {
+        "The optimum needs"
+    };
     Some(match (least < most, most < point.capacity) {
         (false, true) => {
-            format!("The optimum needs {}: {} less.", unit.phrase(most), saving(most, point.capacity))
+            format!("{needs} {}: {} less.", unit.phrase(most), saving(most, point.capacity))
         }
         (true, true) => format!(
-            "The optimum needs between {} and {}: at least {} less.",
+            "{needs} between {} and {}: at least {} less.",
             unit.figure(least),
             unit.phrase(most),
             saving(most, point.capacity)
         ),
-        (true, false) => format!("The optimum needs at least {}.", unit.phrase(least)),
-        (false, false) => "The optimum needs no less.".into(),
+        (true, false) => format!("{needs} at least {}.", unit.phrase(least)),
+        (false, false) => format!("{needs} no less."),
     })
 }

@@ -78,7 +78,7 @@ pub(super) fn write_versioned(out: &mut dyn Write, answer: &impl Serialize) -> i
         #[serde(flatten)]
         answer: T,
     }
-    write_json(out, &Versioned { schema: crate::Results::SCHEMA, answer })
+    write_json(out, &Versioned { schema: crate::analysis::Results::SCHEMA, answer })
 }
 
 pub(crate) fn write_json(out: &mut dyn Write, value: &impl Serialize) -> io::Result<()> {

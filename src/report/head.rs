@@ -1,6 +1,10 @@
 //! The first rows of a trace, each above the requests that it became.
 
-use crate::{HeadRequest, HeadRow, times, trace::place, units};
+use crate::{
+    times,
+    trace::{HeadRequest, HeadRow, place},
+    units,
+};
 use std::io::{self, Write};
 
 pub(super) fn write_head(rows: &[HeadRow], names_files: bool, out: &mut dyn Write) -> io::Result<()> {

@@ -92,6 +92,48 @@ pub(super) fn tables(part: &Part<'_>) -> Vec<Titled> {
     layout.tables_of_rows().into_iter().chain(hierarchy).collect()
 }
 
+/// One trace under several TTLs, side by side for the first policy.
+pub(super) fn ttl_table(parts: &[Part<'_>]) -> Option<(String, Table)> {
+    let first = parts.get(1).and(parts.first())?;
+    let (unit, series) = (first.unit(), first.series.first()?);
+    let is_shared = |size: &u64| parts.iter().all(|part| part.series[0].at(*size).is_some());
+    let sizes: Vec<u64> = series.points.iter().map(|point| point.capacity).filter(is_shared).collect();
+    let mut sizes: Vec<u64> =
+        sizes.iter().rev().step_by(sizes.len().div_ceil(MAX_COLUMNS - 3).max(1)).copied().collect();
+    sizes.reverse();
+    let (title, headings): (_, Vec<String>) = match (first.results.target, first.weight) {
+        (Some(_), _) => (
+            "Size needed",
+            first.results.targets().map(|target| format!("for {}", target.figure())).collect(),
+        ),
+        (_, weight) => (
+            if weight == Weight::Bytes { BYTE_RATIO.title } else { RATIO.title },
+            sizes.iter().map(|&size| format!("at {}", unit.figure(size))).collect(),
+        ),
+    };
+    let mut table =
+        Table::new(1, ["TTL".to_owned()].into_iter().chain(headings).chain(["floor".into(), "peak".into()]));
+    for part in parts {
+        let (own, is_alike) = (&part.series[0], part.series[0].policy == series.policy);
+        let needed = |point: &&Point| {
+            if point.meets_target == Some(false) { "not met".into() } else { unit.figure(point.capacity) }
+        };
+        let cells: Vec<String> = match part.results.target {
+            Some(_) => own.points.iter().map(needed).collect(),
+            None => sizes
+                .iter()
+                .filter_map(|&size| own.at(size))
+                .map(|point| percent(part.miss_ratio(point)))
+                .collect(),
+        };
+        let ttl = part.trace.ttl.filter(|_| is_alike).map(units::ttl)?;
+        table.push(
+            [ttl].into_iter().chain(cells).chain([percent(part.floor()), unit.figure(part.trace.footprint)]),
+        );
+    }
+    Some((format!("{title} under {}, by TTL", series.label()), table))
+}
+
 struct Layout<'a> {
     part: &'a Part<'a>,
     /// In the order shown.
@@ -126,7 +168,10 @@ impl<'a> Layout<'a> {
 
     fn tables_of_rows(&self) -> Vec<Titled> {
         let gap = if self.part.weight == Weight::Bytes { BYTE_GAP } else { GAP };
-        let mut measures = vec![MISSES, RATIO, BYTE_RATIO, TIME, gap];
+        // Beside a target for hits, a bare "ratio" would pass for theirs.
+        let ratio =
+            if self.part.results.target.is_some() { Measure { short: "miss ratio", ..RATIO } } else { RATIO };
+        let mut measures = vec![MISSES, ratio, BYTE_RATIO, TIME, gap];
         measures.retain(|measure| self.series.iter().any(|series| self.is_filled(series, measure)));
         let most_rows = self.series.iter().map(|series| series.points.len()).max().unwrap_or(0);
         if self.part.results.target.is_some() {
@@ -253,7 +298,7 @@ impl<'a> Layout<'a> {
             .results
             .hierarchies
             .iter()
-            .filter(|hierarchy| hierarchy.trace == self.part.trace.name)
+            .filter(|hierarchy| self.part.trace.owns(&hierarchy.trace, hierarchy.ttl))
             .collect();
         let policies = hierarchies.iter().map(|hierarchy| hierarchy.policy.as_str());
         let mut table = Table::new(1, ["tier", self.size_heading(), "time"].into_iter().chain(policies));

@@ -2,7 +2,8 @@
 
 use crate::{
     analysis::{Curve, Kind, Point, Results, Target, TraceSummary, Unit, gap_closed},
-    units::ratio,
+    trace::place,
+    units::{self, ratio},
 };
 
 /// What a miss costs, when policies are compared.
@@ -34,6 +35,10 @@ impl<'a> Series<'a> {
         matches!(self.policy, "opt" | "opt-bypass")
     }
 
+    pub fn is_online(&self) -> bool {
+        !self.is_optimum() && self.policy != "a0"
+    }
+
     pub fn label(&self) -> String {
         match self.bound {
             Some(Kind::LowerBound) => format!("{} (lower)", self.policy),
@@ -60,8 +65,9 @@ pub(super) fn parts(results: &Results, wanted: Weight) -> impl Iterator<Item = P
     let targets = results.targets().count();
     results.traces.iter().map(move |trace| {
         let mut series = Vec::new();
-        let groups = results.points.chunk_by(|a, b| a.trace == b.trace && a.policy == b.policy);
-        for rows in groups.filter(|rows| rows[0].trace == trace.name) {
+        let groups =
+            results.points.chunk_by(|a, b| (&a.trace, a.ttl, &a.policy) == (&b.trace, b.ttl, &b.policy));
+        for rows in groups.filter(|rows| trace.owns(&rows[0].trace, rows[0].ttl)) {
             // Sampled rows do not say that they are bounds, but come in pairs like any others.
             let is_paired = match targets {
                 0 => rows.get(1).is_some_and(|second| second.capacity == rows[0].capacity),
@@ -92,6 +98,12 @@ pub(super) struct Gap {
 impl<'a> Part<'a> {
     pub fn unit(&self) -> Unit {
         self.results.model.unit
+    }
+
+    /// The trace's name, with any TTL that was given.
+    pub fn name(&self) -> String {
+        let ttl = self.trace.ttl.map_or(String::new(), |ttl| format!(", with {}", units::ttl_phrase(ttl)));
+        format!("{}{ttl}", place(&self.trace.name))
     }
 
     pub fn is_sampled(&self) -> bool {
@@ -144,7 +156,7 @@ impl<'a> Part<'a> {
 
     /// Whether the floor holds more than cold misses. A request with no size weighs no bytes.
     pub fn has_mixed_floor(&self) -> bool {
-        self.weight == Weight::Requests && self.trace.unsized_misses > 0
+        self.results.model.has_drops() || (self.weight == Weight::Requests && self.trace.unsized_misses > 0)
     }
 
     pub fn floor_name(&self) -> &'static str {
@@ -208,7 +220,10 @@ impl<'a> Part<'a> {
     }
 
     pub fn curve(&self, policy: &str) -> Option<&'a Curve> {
-        self.results.curves.iter().find(|curve| curve.trace == self.trace.name && curve.policy == policy)
+        self.results
+            .curves
+            .iter()
+            .find(|curve| self.trace.owns(&curve.trace, curve.ttl) && curve.policy == policy)
     }
 
     /// The sizes worth showing: where every policy has something to show, if that is a range.

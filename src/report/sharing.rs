@@ -24,6 +24,8 @@ pub(super) fn for_sending(results: &Results, shows_keys: bool) -> Results {
     results.curves.iter_mut().for_each(|curve| shorten(&mut curve.trace));
     results.hierarchies.iter_mut().for_each(|hierarchy| shorten(&mut hierarchy.trace));
     results.command.iter_mut().for_each(shorten);
+    // Keys that were typed on the command line are the trace itself.
+    results.command.take_if(|command| !shows_keys && command.contains(" --keys"));
     for remark in results.warnings.iter_mut().chain(&mut results.notes) {
         shorten(remark);
         if !shows_keys {

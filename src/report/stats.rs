@@ -1,8 +1,14 @@
 //! A trace's statistics, as text or JSON.
 
-use super::{Output, Render, data::write_versioned, head::write_head, readings::readings, table::Table};
+use super::{
+    data::write_versioned,
+    head::write_head,
+    output::{Output, Render},
+    readings::readings,
+    table::Table,
+};
 use crate::{
-    Stats,
+    analysis::Stats,
     units::{self, bytes, count, percent, ratio},
 };
 use std::io::{self, Write};
@@ -30,47 +36,51 @@ impl Render for Stats {
     }
 }
 
-/// Several traces: in JSON, a list.
-impl Render for Vec<Stats> {
-    const OUTPUTS: &'static [Output] = Stats::OUTPUTS;
-
-    fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
-        let [open, between, close] =
-            if output == Output::Json && self.len() != 1 { ["[\n", ",\n", "]\n"] } else { ["", "\n", ""] };
-        out.write_all(open.as_bytes())?;
-        for (index, stats) in self.iter().enumerate() {
-            out.write_all(if index > 0 { between } else { "" }.as_bytes())?;
-            stats.render(output, out)?;
-        }
-        out.write_all(close.as_bytes())
-    }
-}
-
 pub(super) fn shortened(text: &str) -> String {
     if text.chars().count() > 60 { text.chars().take(59).chain(['…']).collect() } else { text.into() }
 }
 
 fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
+    let floor = percent(stats.cold_miss_ratio);
+    let Some(presence) = &stats.presence else {
+        let basic = [
+            ("requests", count(stats.requests)),
+            ("objects", count(stats.objects)),
+            ("cold-miss floor", floor),
+        ];
+        return basic.into_iter().chain(further_facts(stats)).collect();
+    };
+    let [cold, deleted, expired] = [presence.cold_misses, presence.deleted_misses, presence.expired_misses]
+        .map(|misses| percent(ratio(misses, stats.requests)));
+    let peak_bytes = presence.peak_bytes.map_or(String::new(), |peak| format!(", or {}", bytes(peak)));
     let basic = [
-        ("requests", count(stats.requests)),
-        ("objects", count(stats.objects)),
-        ("cold-miss floor", percent(stats.cold_miss_ratio)),
+        ("gets", count(stats.requests)),
+        ("keys", count(stats.objects)),
+        (
+            "unavoidable misses",
+            format!("{floor} ({cold} cold, {deleted} after a delete, {expired} after expiry)"),
+        ),
+        ("most present at once", units::counted(presence.peak_objects, "object") + &peak_bytes),
     ];
     basic.into_iter().chain(further_facts(stats)).collect()
 }
 
 /// What the statistics tell that results do not.
 pub(super) fn further_facts(stats: &Stats) -> Vec<(&'static str, String)> {
-    let operations = stats.operations.iter().map(|(op, &requests)| {
-        format!("{op} {} ({})", count(requests), percent(ratio(requests, stats.requests)))
-    });
+    let events = stats.operations.values().fold(0, |sum: u64, &events| sum.saturating_add(events));
+    let operations = stats
+        .operations
+        .iter()
+        .map(|(op, &requests)| format!("{op} {} ({})", count(requests), percent(ratio(requests, events))));
     let sizes = stats.object_sizes.as_ref().map(|sizes| {
         let [min, median, p90, p99, max, mean] =
             [sizes.min, sizes.median, sizes.p90, sizes.p99, sizes.max, sizes.mean.round() as u64].map(bytes);
+        let unknown =
+            if sizes.unknown > 0 { format!("; unknown for {}", count(sizes.unknown)) } else { String::new() };
         if sizes.min == sizes.max {
-            format!("all {min}")
+            format!("all {min}{unknown}")
         } else {
-            format!("min {min}, median {median}, p90 {p90}, p99 {p99}, max {max}, mean {mean}")
+            format!("min {min}, median {median}, p90 {p90}, p99 {p99}, max {max}, mean {mean}{unknown}")
         }
     });
     let facts = [

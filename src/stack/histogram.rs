@@ -2,8 +2,8 @@
 
 use super::slots::AHEAD;
 use crate::{
-    Result,
     cpu::{Pages, prefetch},
+    error::Result,
 };
 
 pub(crate) struct Histogram {

@@ -1,18 +1,19 @@
-//! LRU distances in bytes: the sum of the sizes in the live slots from the object's previous one.
+//! LRU distances in bytes: the sum of the sizes of the live slots and holes from the object's previous one.
 //!
 //! A distance tells hit from miss only at capacities that hold every object, since a smaller cache
 //! passes over the objects too large for it. Such a cache can be *forked* off the stack just before
 //! the first of those arrives, and is simulated from then on.
 
 use super::{
-    Misses,
+    holes::Holes,
     levels::{Levels, runs, unrolled},
     lru_caches::{Hand, SizedSlots},
-    slots::{AHEAD, NEVER},
+    slots::{AHEAD, NEVER, SlotSet},
 };
 use crate::{
-    Result,
+    access::{Access, Accesses, Misses},
     cpu::{Backend, LANES, Pages, Simd, Task, prefetch, window},
+    error::Result,
 };
 
 /// The slots whose sizes share a cache line.
@@ -21,10 +22,13 @@ const LEAF: usize = 8;
 pub(crate) struct ByteLruStack {
     backend: Backend,
     stack: SizedSlots,
-    /// For each child of a node: the live bytes in the full leaves under its later siblings.
-    live_after: Pages<[u64; LANES]>,
+    holes: Holes,
+    /// By slot. Empty while there have been only reads.
+    hole_sizes: Pages<u64>,
+    /// For each child of a node: the bytes in the full leaves under its later siblings.
+    bytes_after: Pages<[u64; LANES]>,
     levels: Levels,
-    /// The live bytes in the leaf that is still filling.
+    /// The bytes in the leaf that is still filling.
     open_bytes: u64,
     largest_kept: u64,
     previous: Vec<u32>,
@@ -34,11 +38,13 @@ pub(crate) struct ByteLruStack {
 impl ByteLruStack {
     /// An object larger than `largest_kept` adds to its own distance, but to no other object's.
     pub fn new(backend: Backend, largest_kept: u64) -> Result<Self> {
-        let (stack, live_after, levels) = (SizedSlots::new()?, Pages::zeroed(0)?, Levels::covering(0));
+        let (stack, bytes_after, levels) = (SizedSlots::new()?, Pages::zeroed(0)?, Levels::covering(0));
         Ok(Self {
             backend,
             stack,
-            live_after,
+            holes: Holes::new(0, []),
+            hole_sizes: Pages::zeroed(0)?,
+            bytes_after,
             levels,
             open_bytes: 0,
             largest_kept,
@@ -51,7 +57,7 @@ impl ByteLruStack {
     pub fn fork(&mut self, capacity: u64) {
         let seen = self.stack.sizes.get(..self.stack.slots.next() as usize);
         self.forks.push((
-            seen.map_or(Hand::empty(capacity), |sizes| Hand::after(capacity, sizes)),
+            seen.map_or(Hand::empty(capacity), |sizes| Hand::after(capacity, sizes, &self.hole_sizes)),
             Misses::default(),
         ));
     }
@@ -65,32 +71,54 @@ impl ByteLruStack {
         self.forks.iter_mut().map(|(hand, misses)| (hand.capacity, std::mem::take(misses)))
     }
 
-    /// Replaces the contents of `out` with each request's distance, which is 0 if it is cold.
-    pub fn distances(
-        &mut self,
-        ids: &[u32],
-        sizes: &[u64],
-        objects: usize,
-        out: &mut Vec<u64>,
-    ) -> Result<()> {
-        if self.stack.slots.lack_room_for(ids.len()) {
-            self.renumber(3 * objects + 8 * ids.len() + 2)?;
+    /// Replaces the contents of `out` with each access's distance, which is 0 unless it is a read of a value seen before.
+    pub fn distances(&mut self, accesses: &Accesses<'_>, out: &mut Vec<u64>) -> Result<()> {
+        if self.stack.slots.lack_room_for(accesses.ids.len()) {
+            let slots_per_object = if accesses.kinds.is_empty() { 3 } else { 4 };
+            self.renumber(slots_per_object * accesses.objects + 8 * accesses.ids.len() + 2)?;
+        }
+        if !accesses.kinds.is_empty() {
+            self.hole_sizes.grow_to(self.stack.sizes.len())?;
         }
         let now = self.stack.slots.next() as usize;
-        self.stack.slots.advance(ids, objects, false, &mut self.previous)?;
-        out.resize(ids.len(), 0);
-        self.backend.run(Pass { lru: self, now, sizes, out });
+        self.stack.slots.advance(accesses, false, &mut self.previous)?;
+        out.resize(accesses.ids.len(), 0);
+        self.backend.run(Pass { lru: self, now, kinds: &accesses.kinds, sizes: &accesses.sizes, out });
         Ok(())
     }
 
+    /// The slot and size of each hole, where neighbours are one. So there is at most one more than there are objects.
+    fn merged_holes(&self, live: &SlotSet) -> Vec<(u32, u64)> {
+        let (mut merged, mut live): (Vec<(u32, u64)>, _) = (Vec::new(), live.iter().peekable());
+        for slot in self.holes.slots.iter() {
+            let passed = std::iter::from_fn(|| live.next_if(|&other| other < slot)).count();
+            match merged.last_mut().filter(|_| passed == 0) {
+                Some((_, size)) => *size += self.hole_sizes[slot as usize],
+                None => merged.push((slot, self.hole_sizes[slot as usize])),
+            }
+        }
+        merged
+    }
+
     fn renumber(&mut self, wanted: usize) -> Result<()> {
-        self.stack.renumber(wanted, self.forks.iter_mut().map(|(hand, _)| hand))?;
-        let leaves = self.stack.sizes.len() / LEAF;
+        let mut kept = self.stack.slots.live()?;
+        let mut holes = self.merged_holes(&kept);
+        kept.extend(holes.iter().map(|&(slot, _)| slot));
+        let renumbering = self.stack.renumber(&kept, wanted, self.forks.iter_mut().map(|(hand, _)| hand))?;
+        holes.iter_mut().for_each(|(slot, _)| *slot = renumbering.apply(*slot));
+        let (limit, leaves) = (self.stack.sizes.len(), self.stack.sizes.len() / LEAF);
+        self.holes = Holes::new(limit, holes.iter().map(|&(slot, _)| slot));
+        self.hole_sizes = Pages::zeroed(if holes.is_empty() { 0 } else { limit })?;
+
         self.levels = Levels::covering(leaves);
-        self.live_after = Pages::zeroed(self.levels.nodes(leaves))?;
+        self.bytes_after = Pages::zeroed(self.levels.nodes(leaves))?;
         let (full, open) = self.stack.sizes[..self.stack.slots.next() as usize].as_chunks::<LEAF>();
         self.open_bytes = open.iter().sum();
         let mut sums: Vec<u64> = full.iter().map(|leaf| leaf.iter().sum()).collect();
+        for (slot, size) in holes {
+            self.hole_sizes[slot as usize] = size;
+            *sums.get_mut(slot as usize / LEAF).unwrap_or(&mut self.open_bytes) += size;
+        }
         for level in 0..self.levels.depth {
             let fill = |(children, node): (&[u64], &mut [u64; LANES])| {
                 children.iter().zip(node).rev().fold(0, |after, (sum, lane)| {
@@ -100,7 +128,7 @@ impl ByteLruStack {
             };
             sums = sums
                 .chunks(LANES)
-                .zip(&mut self.live_after[self.levels.range(level, leaves)])
+                .zip(&mut self.bytes_after[self.levels.range(level, leaves)])
                 .map(fill)
                 .collect();
         }
@@ -111,6 +139,7 @@ impl ByteLruStack {
 struct Pass<'a> {
     lru: &'a mut ByteLruStack,
     now: usize,
+    kinds: &'a [Access],
     sizes: &'a [u64],
     out: &'a mut [u64],
 }
@@ -122,7 +151,11 @@ impl Task for Pass<'_> {
     #[inline(always)]
     fn run(self, _: impl Simd) {
         let depth = self.lru.levels.depth;
-        unrolled!(depth => self.run_at(depth));
+        if self.kinds.is_empty() {
+            unrolled!(depth => self.reads_only(depth));
+        } else {
+            unrolled!(depth => self.with_holes(depth));
+        }
     }
 }
 
@@ -133,63 +166,176 @@ fn first_lanes<const N: usize>(count: usize) -> &'static [u64; N] {
     window(&MASKS, LANES - count)
 }
 
-/// Adds to a full leaf's bytes, wrapping, and returns the live bytes in the full leaves after it.
+/// Adds to a full leaf's bytes, wrapping, and returns the bytes in the full leaves after it.
 #[inline(always)]
-fn add_to_leaf(live_after: &mut [[u64; LANES]], levels: Levels, leaf: usize, change: u64) -> u64 {
+fn add_to_leaf(bytes_after: &mut [[u64; LANES]], levels: Levels, leaf: usize, change: u64) -> u64 {
     let mut after = 0;
     for level in 0..levels.depth {
         let (node, lane) = levels.above(leaf, level);
-        let (mut sums, earlier) = (live_after[node], first_lanes::<LANES>(lane));
-        after += live_after[node][lane];
+        let (mut sums, earlier) = (bytes_after[node], first_lanes::<LANES>(lane));
+        after += bytes_after[node][lane];
         for index in 0..LANES {
             sums[index] = sums[index].wrapping_add(change & earlier[index]);
         }
-        live_after[node] = sums;
+        bytes_after[node] = sums;
     }
     after
 }
 
+/// The sum of the sizes in the slots that follow `slot` in its leaf.
+#[inline(always)]
+fn rest_of_leaf(sizes: &[u64], slot: usize) -> u64 {
+    let (leaf, earlier) =
+        (window::<_, LEAF>(sizes, slot / LEAF * LEAF), first_lanes::<LEAF>(slot % LEAF + 1));
+    (0..LEAF).map(|lane| leaf[lane] & !earlier[lane]).sum()
+}
+
+/// The bytes by leaf, borrowed for a batch.
+struct Leaves<'a> {
+    bytes_after: &'a mut [[u64; LANES]],
+    levels: Levels,
+    open_bytes: u64,
+    /// The slot that is taken next.
+    now: usize,
+}
+
+impl Leaves<'_> {
+    #[inline(always)]
+    fn prefetch(&self, slot_sizes: &[u64], slot: u32) {
+        prefetch(slot_sizes, slot as usize);
+        let node = self.levels.above(slot as usize / LEAF, 0).0;
+        prefetch(self.bytes_after.as_flattened(), node * LANES);
+        prefetch(self.bytes_after.as_flattened(), node * LANES + LANES / 2);
+    }
+
+    /// The bytes in the leaves after a slot's own.
+    #[inline(always)]
+    fn after(&self, slot: usize) -> u64 {
+        if slot / LEAF == self.now / LEAF {
+            return 0;
+        }
+        let mut after = self.open_bytes;
+        for level in 0..self.levels.depth {
+            let (node, lane) = self.levels.above(slot / LEAF, level);
+            after += self.bytes_after[node][lane];
+        }
+        after
+    }
+
+    /// Takes bytes from a slot, and returns those in the leaves after its own.
+    #[inline(always)]
+    fn shrink(&mut self, slot: usize, bytes: u64) -> u64 {
+        if slot / LEAF == self.now / LEAF {
+            self.open_bytes -= bytes;
+            return 0;
+        }
+        self.open_bytes + add_to_leaf(self.bytes_after, self.levels, slot / LEAF, bytes.wrapping_neg())
+    }
+
+    #[inline(always)]
+    fn push(&mut self, slot_sizes: &mut [u64], bytes: u64) {
+        slot_sizes[self.now] = bytes;
+        self.open_bytes += bytes;
+        if self.now % LEAF == LEAF - 1 {
+            add_to_leaf(self.bytes_after, self.levels, self.now / LEAF, std::mem::take(&mut self.open_bytes));
+        }
+        self.now += 1;
+    }
+}
+
 impl Pass<'_> {
     #[inline(always)]
-    fn run_at(self, depth: usize) {
-        let Self { lru, now: first, sizes, out } = self;
-        let (slot_sizes, live_after, levels) =
-            (&mut *lru.stack.sizes, &mut *lru.live_after, Levels { depth });
-        let mut open_bytes = lru.open_bytes;
+    fn reads_only(self, depth: usize) {
+        let Self { lru, now, sizes, out, .. } = self;
+        let slot_sizes = &mut *lru.stack.sizes;
+        let mut leaves = Leaves {
+            bytes_after: &mut lru.bytes_after,
+            levels: Levels { depth },
+            open_bytes: lru.open_bytes,
+            now,
+        };
         for (index, (&previous, &size)) in lru.previous.iter().zip(sizes).enumerate() {
-            if let Some(&coming) = lru.previous.get(index + AHEAD) {
-                prefetch(slot_sizes, coming as usize);
-                let node = levels.above(coming as usize / LEAF, 0).0;
-                prefetch(live_after.as_flattened(), node * LANES);
-                prefetch(live_after.as_flattened(), node * LANES + LANES / 2);
-            }
-            let (now, slot) = (first + index, previous as usize);
-            let weight = if size <= lru.largest_kept { size } else { 0 };
+            lru.previous.get(index + AHEAD).inspect(|&&coming| leaves.prefetch(slot_sizes, coming));
+            let (slot, weight) = (previous as usize, if size <= lru.largest_kept { size } else { 0 });
             out[index] = 0;
             if previous != NEVER {
-                let (leaf, earlier) =
-                    (window::<_, LEAF>(slot_sizes, slot / LEAF * LEAF), first_lanes::<LEAF>(slot % LEAF + 1));
-                let mut distance = size + (0..LEAF).map(|lane| leaf[lane] & !earlier[lane]).sum::<u64>();
-                if slot / LEAF == now / LEAF {
-                    open_bytes -= weight;
-                } else {
-                    distance +=
-                        open_bytes + add_to_leaf(live_after, levels, slot / LEAF, weight.wrapping_neg());
-                }
+                out[index] = size + rest_of_leaf(slot_sizes, slot) + leaves.shrink(slot, weight);
                 slot_sizes[slot] = 0;
-                out[index] = distance;
             }
-            slot_sizes[now] = weight;
-            open_bytes += weight;
-            if now % LEAF == LEAF - 1 {
-                add_to_leaf(live_after, levels, now / LEAF, std::mem::take(&mut open_bytes));
-            }
+            leaves.push(slot_sizes, weight);
             for (hand, misses) in &mut lru.forks {
                 if !hand.serve(previous, size, slot_sizes) {
                     misses.count(size);
                 }
             }
         }
-        lru.open_bytes = open_bytes;
+        lru.open_bytes = leaves.open_bytes;
     }
+
+    #[inline(always)]
+    fn with_holes(self, depth: usize) {
+        let Self { lru, now, kinds, sizes, out } = self;
+        let (slot_sizes, hole_sizes, holes) = (&mut *lru.stack.sizes, &mut *lru.hole_sizes, &mut lru.holes);
+        let mut leaves = Leaves {
+            bytes_after: &mut lru.bytes_after,
+            levels: Levels { depth },
+            open_bytes: lru.open_bytes,
+            now,
+        };
+        for (index, ((&previous, &size), &kind)) in lru.previous.iter().zip(sizes).zip(kinds).enumerate() {
+            lru.previous.get(index + AHEAD).inspect(|&&coming| leaves.prefetch(slot_sizes, coming));
+            let (slot, weight) = (previous as usize, if size <= lru.largest_kept { size } else { 0 });
+            let old_weight = std::mem::take(&mut slot_sizes[slot]);
+            let is_reuse = previous != NEVER && kind.is_read();
+            out[index] = 0;
+            if is_reuse && holes.latest < previous {
+                out[index] = size + rest_of_leaf(slot_sizes, slot) + leaves.shrink(slot, weight);
+            } else {
+                if is_reuse {
+                    let has_holes = holes.slots.bits_from(slot) as u8 != 0;
+                    let in_holes = if has_holes { rest_of_leaf(hole_sizes, slot) } else { 0 };
+                    out[index] = size + rest_of_leaf(slot_sizes, slot) + in_holes + leaves.after(slot);
+                }
+                let mut wanted = if kind == Access::DROP { 0 } else { weight };
+                while wanted > 0 && holes.latest > previous {
+                    wanted -= fill_latest(holes, hole_sizes, &mut leaves, wanted);
+                }
+                // The object's own slot comes next, and only what is left of it becomes a hole.
+                let reused = wanted.min(old_weight);
+                if reused > 0 {
+                    leaves.shrink(slot, reused);
+                    wanted -= reused;
+                }
+                if old_weight > reused {
+                    hole_sizes[slot] = old_weight - reused;
+                    holes.insert(previous);
+                }
+                while wanted > 0 && holes.latest != NEVER {
+                    wanted -= fill_latest(holes, hole_sizes, &mut leaves, wanted);
+                }
+            }
+            if kind != Access::DROP {
+                leaves.push(slot_sizes, weight);
+            }
+            for (hand, misses) in &mut lru.forks {
+                if hand.misses(kind, previous, old_weight, size, slot_sizes) {
+                    misses.count(size);
+                }
+            }
+        }
+        lru.open_bytes = leaves.open_bytes;
+    }
+}
+
+/// Takes up to `wanted` bytes from the latest hole, and returns how many it had.
+#[inline(always)]
+fn fill_latest(holes: &mut Holes, hole_sizes: &mut [u64], leaves: &mut Leaves<'_>, wanted: u64) -> u64 {
+    let slot = holes.latest as usize;
+    let taken = wanted.min(hole_sizes[slot]);
+    hole_sizes[slot] -= taken;
+    leaves.shrink(slot, taken);
+    if hole_sizes[slot] == 0 {
+        holes.remove_latest();
+    }
+    taken
 }

@@ -10,11 +10,11 @@
 use super::{
     levels::Levels,
     minima::{EMPTY, Minima},
-    slots::Renumbering,
+    slots::{NEVER, Renumbering},
 };
 use crate::{
-    Result,
     cpu::{Pages, Simd},
+    error::Result,
 };
 
 pub(super) struct Markers {
@@ -59,8 +59,19 @@ impl Markers {
         self.slots[..self.len as usize].iter().copied()
     }
 
-    pub fn make_room(&mut self, markers: usize) -> Result<()> {
-        self.slots.grow_to(markers + 1)
+    /// Adds markers that stand before every slot, until there are so many.
+    pub fn grow_to(&mut self, markers: usize) -> Result<()> {
+        let (old, singles) = (self.len as usize, self.singles());
+        if markers > old {
+            self.slots.grow_to(markers + 1)?;
+            (old..markers.min(singles)).for_each(|marker| self.entries.fill(marker, NEVER));
+            if markers > singles {
+                self.entries.fill(2 * singles - 1, NEVER);
+            }
+            self.len = markers as u32;
+            self.starts[singles] = self.len.max(singles as u32);
+        }
+        Ok(())
     }
 
     pub fn renumber(&mut self, renumbering: &Renumbering) -> Result<()> {
@@ -97,14 +108,6 @@ impl Markers {
             self.entries.fill(entry, self.slots[marker]);
         }
         Ok(())
-    }
-
-    #[inline(always)]
-    pub fn push(&mut self, slot: u32) {
-        let (marker, singles) = (self.len as usize, self.singles());
-        (self.slots[marker], self.len) = (slot, self.len + 1);
-        self.entries.fill(if marker < singles { marker } else { 2 * singles - 1 }, slot);
-        self.starts[singles] = self.len.max(singles as u32);
     }
 
     /// The entry of the first marker that is at most `bound`, and its slot. There must be one, and

@@ -2,8 +2,8 @@
 
 use super::levels::Levels;
 use crate::{
-    Result,
     cpu::{LANES, Pages, Simd, Words},
+    error::Result,
 };
 
 /// The entry that no search finds.

@@ -1,9 +1,11 @@
-//! Kernels that turn requests into stack distances, or into the misses of given capacities.
+//! Kernels that turn accesses into stack distances, or into the misses of given capacities.
 //!
 //! Each streams: it takes batches of dense object ids and keeps state in proportion to the number
-//! of objects. `objects` is always an upper bound on the ids seen so far.
+//! of objects.
 
 mod histogram;
+mod holes;
+mod kernel;
 mod levels;
 mod lru;
 mod lru_bytes;
@@ -16,14 +18,17 @@ mod opt_caches;
 pub(crate) mod oracle;
 mod priority;
 mod slack;
+mod slot_trie;
 mod slots;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod tests_with_drops;
 
-use crate::Result;
 pub use priority::PriorityList;
 pub(crate) use {
     histogram::Histogram,
+    kernel::{COLD, Caches, Kernel},
     lru::LruStack,
     lru_bytes::ByteLruStack,
     lru_caches::LruCaches,
@@ -31,48 +36,3 @@ pub(crate) use {
     opt_caches::OptCaches,
     priority::{PriorityStack, Ranking},
 };
-
-/// The distance of a request that misses at every capacity.
-pub(crate) const COLD: u32 = 0;
-
-/// Finds each request's distance: the least capacity at which it hits.
-pub(crate) trait Kernel: Send {
-    /// Replaces the contents of `out` with one distance for each of `ids`.
-    fn distances(&mut self, ids: &[u32], objects: usize, out: &mut Vec<u32>) -> Result<()>;
-}
-
-/// A number of requests and their bytes: most often, what one cache missed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Misses {
-    pub requests: u64,
-    pub bytes: u64,
-}
-
-impl Misses {
-    #[inline]
-    pub fn count(&mut self, size: u64) {
-        self.requests += 1;
-        self.bytes += size;
-    }
-}
-
-impl std::ops::AddAssign for Misses {
-    fn add_assign(&mut self, other: Self) {
-        self.requests += other.requests;
-        self.bytes += other.bytes;
-    }
-}
-
-impl std::ops::Sub for Misses {
-    type Output = Self;
-
-    fn sub(self, other: Self) -> Self {
-        Self { requests: self.requests - other.requests, bytes: self.bytes - other.bytes }
-    }
-}
-
-/// Runs one policy at a fixed list of capacities.
-pub(crate) trait Caches: Send {
-    /// Adds each capacity's misses to `misses`. `sizes` is empty when capacities are in objects.
-    fn play(&mut self, ids: &[u32], sizes: &[u64], objects: usize, misses: &mut [Misses]) -> Result<()>;
-}

@@ -3,21 +3,25 @@
 //! The algorithm is that of Bilardi, Ekanadham and Pattnaik, "Optimal on-line computation of stack
 //! distances for MIN and OPT" (2017), by way of Bradley Kuszmaul's description of it.
 //!
-//! Each capacity has a *marker*: the slot of the latest request at that distance. A slot's *slack*
-//! is the number of markers after it, less the live slots after it. Without bypass, the frame of
-//! the object just requested is never free: capacity 1 has no marker, a repeat takes no slot, and
-//! a dead slot has one more slack.
+//! A *reuse* is the interval from an object's latest read or write to its next read, and a cache hits
+//! the reuses that it can pack. Each capacity has a *marker*: the slot of the latest read at that
+//! distance, which starts before every slot. A slot's *slack* is the number of markers after it, less
+//! the finished reuses that cover it. A write or a drop only cancels the reuse that was pending.
+//!
+//! Without bypass, the frame of the object just requested is never free. So capacity 1 has no marker,
+//! a repeat takes no slot, and a reuse starts one slot later.
 
 use super::{
-    COLD, Kernel,
+    kernel::{COLD, Kernel},
     levels::{Levels, unrolled},
     markers::Markers,
     slack::SlackTree,
-    slots::{NEVER, SlotSet, Slots, is_repeat},
+    slots::{NEVER, SlotSet, Slots, is_repeat, keep_reuses},
 };
 use crate::{
-    Result,
+    access::Accesses,
     cpu::{Backend, Simd, Task},
+    error::Result,
 };
 
 /// A request takes so long that a few are enough to hide a miss to memory.
@@ -37,33 +41,56 @@ impl OptStack {
         Ok(Self { backend, bypass, slots: Slots::new()?, slack, markers })
     }
 
+    /// Keeps the starts of pending reuses, the markers, and the first and last slots.
     fn renumber(&mut self, objects: usize, requests: usize) -> Result<()> {
-        let live = self.slots.live()?;
-        let marked = SlotSet::of(self.slots.next() as usize, self.markers.slots())?;
-        let kept = live.union(&marked)?;
-        let (renumbering, limit) = self.slots.renumber(&kept, 6 * objects + 8 * requests + 2)?;
+        let end = self.slots.next();
+        let mut starts = self.slots.live()?;
+        if !self.bypass {
+            // A live slot then gets the number just before that of its reuse's start.
+            starts.move_on(end);
+        }
+        let marked = SlotSet::of(end as usize, self.markers.slots())?;
+        let mut kept = starts.union(&marked)?;
+        kept.extend([1, end - 1].into_iter().filter(|&slot| slot < end));
+        let (renumbering, limit) = self.slots.renumber(&kept, 6 * objects + 8 * requests + 4)?;
         self.markers.renumber(&renumbering)?;
 
-        let reserved = i32::from(!self.bypass);
-        let mut surplus = -reserved;
-        let slacks = kept.iter().map(|slot| {
-            let is_live = i32::from(live.contains(slot));
-            surplus += is_live - i32::from(marked.contains(slot));
-            surplus + reserved * (1 - is_live)
-        });
-        self.slack = SlackTree::build(limit, std::iter::once(0).chain(slacks))?;
+        let mut slacks = self.slack.least_from_each(&kept, end);
+        let steps = kept.iter().map(|slot| (starts.contains(slot), marked.contains(slot)));
+        flatten(&mut slacks, steps);
+        self.slack = SlackTree::build(limit, slacks.first().into_iter().chain(&slacks).copied())?;
         Ok(())
     }
 }
 
+/// Lowers the slacks that can never reach zero, so that neighbours differ little enough to fit in bytes.
+///
+/// A slot's slack can fall against the one before it only if a reuse starts there, and against the one
+/// after it only if that is a marker, and by 1 each time. `steps` says which of the two each slot is.
+fn flatten(slacks: &mut [i32], steps: impl Iterator<Item = (bool, bool)>) {
+    let mut low = i32::MAX - 1;
+    let rise = |(&slack, (is_start, is_marker)): (&i32, (bool, bool))| {
+        low = slack.min(low + i32::from(is_start));
+        (low, is_marker)
+    };
+    let lows: Vec<(i32, bool)> = slacks.iter().zip(steps).map(rise).collect();
+    let mut bound = i32::MAX - 1;
+    for (slack, &(low, is_marker)) in slacks.iter_mut().zip(&lows).rev() {
+        let low = low.min(bound);
+        *slack = (low + 1).min(*slack);
+        bound = low + i32::from(is_marker);
+    }
+}
+
 impl Kernel for OptStack {
-    fn distances(&mut self, ids: &[u32], objects: usize, out: &mut Vec<u32>) -> Result<()> {
-        if self.slots.lack_room_for(ids.len()) {
-            self.renumber(objects, ids.len())?;
+    fn distances(&mut self, accesses: &Accesses<'_>, out: &mut Vec<u32>) -> Result<()> {
+        if self.slots.lack_room_for(accesses.ids.len()) {
+            self.renumber(accesses.objects, accesses.ids.len())?;
         }
         let (mut now, mut done) = (self.slots.next(), 0);
-        self.slots.advance(ids, objects, !self.bypass, out)?;
-        self.markers.make_room(objects)?;
+        self.slots.advance(accesses, !self.bypass, out)?;
+        keep_reuses(&accesses.kinds, out);
+        self.markers.grow_to(accesses.objects)?;
         while done < out.len() {
             done += self.backend.run(Pass { stack: self, now: &mut now, requests: &mut out[done..] });
             if self.markers.is_out_of_runs() {
@@ -107,9 +134,6 @@ impl Pass<'_> {
             let (previous, distance) = (requests[done], &mut requests[done]);
             done += 1;
             if previous == NEVER {
-                if bypass || now > 1 {
-                    markers.push(now);
-                }
                 *distance = COLD;
             } else if !bypass && is_repeat(previous, now) {
                 *distance = 1;

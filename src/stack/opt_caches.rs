@@ -6,10 +6,14 @@
 //! one track fewer, each free one slot sooner.
 
 use super::{
-    Caches, Misses,
-    slots::{NEVER, Slots, is_repeat, set_bits},
+    kernel::Caches,
+    slot_trie::SlotTrie,
+    slots::{NEVER, Slots, is_repeat, keep_reuses},
 };
-use crate::Result;
+use crate::{
+    access::{Accesses, Misses},
+    error::Result,
+};
 
 pub(crate) struct OptCaches {
     bypass: bool,
@@ -34,6 +38,8 @@ impl OptCaches {
 
     fn renumber(&mut self, objects: usize, requests: usize) -> Result<()> {
         let mut kept = self.slots.live()?;
+        // If the latest slot's object was dropped, the one before must not pass for a repeat.
+        kept.extend([self.slots.next() - 1]);
         self.caches.iter().for_each(|cache| kept.extend(cache.free_since.iter()));
         // A smaller cache's tracks are among a larger one's, so at most two slots an object are kept.
         let (renumbering, limit) = self.slots.renumber(&kept, 8 * (objects + requests) + 2)?;
@@ -46,12 +52,14 @@ impl OptCaches {
 }
 
 impl Caches for OptCaches {
-    fn play(&mut self, ids: &[u32], _: &[u64], objects: usize, misses: &mut [Misses]) -> Result<()> {
-        if self.slots.lack_room_for(ids.len()) {
-            self.renumber(objects, ids.len())?;
+    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut [Misses]) -> Result<()> {
+        if self.slots.lack_room_for(accesses.ids.len()) {
+            self.renumber(accesses.objects, accesses.ids.len())?;
         }
         let first = self.slots.next();
-        self.slots.advance(ids, objects, !self.bypass, &mut self.previous)?;
+        self.slots.advance(accesses, !self.bypass, &mut self.previous)?;
+        keep_reuses(&accesses.kinds, &mut self.previous);
+        let writes = self.previous.len() as u64 - accesses.requests().requests;
         for (cache, misses) in self.caches.iter_mut().zip(misses) {
             let mut now = first;
             for &previous in &self.previous {
@@ -62,6 +70,7 @@ impl Caches for OptCaches {
                 misses.requests += u64::from(!hit);
                 now += 1;
             }
+            misses.requests -= writes;
         }
         Ok(())
     }
@@ -84,57 +93,5 @@ impl Tracks {
         }
         self.free_since.insert(until);
         true
-    }
-}
-
-/// A 64-way tree of bits. A bit is set when the word below it is not zero.
-struct SlotTrie {
-    levels: Vec<Vec<u64>>,
-}
-
-impl SlotTrie {
-    fn new(limit: usize) -> Self {
-        let words =
-            std::iter::successors(Some(limit / 64 + 1), |&words| (words > 1).then(|| words.div_ceil(64)));
-        Self { levels: words.map(|words| vec![0; words]).collect() }
-    }
-
-    fn iter(&self) -> impl Iterator<Item = u32> {
-        set_bits(&self.levels[0])
-    }
-
-    #[inline]
-    fn insert(&mut self, mut index: u32) {
-        for words in &mut self.levels {
-            words[index as usize / 64] |= 1 << (index % 64);
-            index /= 64;
-        }
-    }
-
-    #[inline]
-    fn remove(&mut self, mut index: u32) {
-        for words in &mut self.levels {
-            let word = &mut words[index as usize / 64];
-            *word &= !(1 << (index % 64));
-            if *word != 0 {
-                break;
-            }
-            index /= 64;
-        }
-    }
-
-    #[inline]
-    fn last_at_most(&self, mut index: u32) -> Option<u32> {
-        for (level, words) in self.levels.iter().enumerate() {
-            let earlier = words[index as usize / 64] << (63 - index % 64);
-            if earlier != 0 {
-                let below = self.levels[..level].iter().rev();
-                return Some(below.fold(index - earlier.leading_zeros(), |index, words| {
-                    index * 64 + words[index as usize].ilog2()
-                }));
-            }
-            index = (index / 64).checked_sub(1)?;
-        }
-        None
     }
 }

@@ -1,13 +1,21 @@
 //! Mattson's stack for any priority list, from "Evaluation techniques for storage hierarchies"
 //! (1970). A request costs time in proportion to its distance.
 
-use super::{COLD, Kernel};
-use crate::{Result, cpu::Pages};
+use super::kernel::{COLD, Kernel};
+use crate::{
+    access::{Access, Accesses},
+    cpu::Pages,
+    error::Result,
+};
+
+/// Stands in the stack where an object was dropped. It ranks below everything, so the next victim fills it.
+const HOLE: u32 = u32::MAX;
 
 /// A policy that ranks every object seen so far, in an order that does not depend on the capacity,
 /// and evicts the resident of lowest priority. Such a policy has a whole curve from one pass.
 ///
-/// Objects are numbered from 0 in the order of their first request.
+/// Objects are numbered from 0 in the order of their first request. In a key-value cache a write comes as
+/// a request too, and a list need do nothing about the objects that are deleted or expire.
 pub trait PriorityList: Send {
     /// Notes a request, before anything is evicted for it.
     fn request(&mut self, object: u32) -> Result<()>;
@@ -76,13 +84,15 @@ impl PriorityStack {
         Self { ranking, bypass, max_depth, objects: Vec::new(), ranks: Vec::new() }
     }
 
-    pub fn reorders_others(&self) -> bool {
-        self.ranking.reorders_others()
-    }
-
     /// From the top down.
     pub fn objects(&self) -> &[u32] {
         &self.objects
+    }
+
+    fn drop_object(&mut self, object: u32) {
+        if let Some(depth) = self.objects.iter().position(|&other| other == object) {
+            (self.objects[depth], self.ranks[depth]) = (HOLE, 0);
+        }
     }
 
     pub fn request(&mut self, object: u32) -> Result<u32> {
@@ -91,7 +101,7 @@ impl PriorityStack {
         let end = found.unwrap_or(self.objects.len());
         let reorders = self.ranking.reorders_others();
         for (depth, (resident, rank)) in self.objects[..end].iter_mut().zip(&mut self.ranks).enumerate() {
-            if reorders {
+            if reorders && *resident != HOLE {
                 *rank = self.ranking.rank(*resident)?;
             }
             if *rank < carried_rank || (depth == 0 && !self.bypass) {
@@ -101,7 +111,7 @@ impl PriorityStack {
         }
         if found.is_some() {
             (self.objects[end], self.ranks[end]) = (carried, carried_rank);
-        } else if end < self.max_depth {
+        } else if end < self.max_depth && carried != HOLE {
             self.objects.push(carried);
             self.ranks.push(carried_rank);
         }
@@ -110,8 +120,16 @@ impl PriorityStack {
 }
 
 impl Kernel for PriorityStack {
-    fn distances(&mut self, ids: &[u32], _: usize, out: &mut Vec<u32>) -> Result<()> {
-        *out = ids.iter().map(|&id| self.request(id)).collect::<Result<_>>()?;
+    fn distances(&mut self, accesses: &Accesses<'_>, out: &mut Vec<u32>) -> Result<()> {
+        out.clear();
+        for (index, &id) in accesses.ids.iter().enumerate() {
+            if !accesses.kind(index).is_read() {
+                self.drop_object(id);
+            }
+            if accesses.kind(index) != Access::DROP {
+                out.push(self.request(id)?);
+            }
+        }
         Ok(())
     }
 }

@@ -4,15 +4,18 @@
 //! an update passes at most a carry of 1 upward. The mask of zero lanes is kept beside each node:
 //! carries and searches then need only scalar operations, whose latency is far lower.
 
-use super::levels::{Levels, runs};
+use super::{
+    levels::{Levels, runs},
+    slots::SlotSet,
+};
 use crate::{
-    Result,
     cpu::{Bytes, LANES, Pages, Simd, Words, prefetch, window},
+    error::Result,
 };
 
 use std::ops::Range;
 
-/// Neighbouring slots differ by at most 1, so 64 of them fit in bytes.
+/// Neighbouring slots differ by about 1 at most, so 64 of them fit in bytes.
 const LEAF: usize = 64;
 
 pub(super) struct SlackTree {
@@ -67,6 +70,29 @@ impl SlackTree {
         }
         self.leaf_zeros[index] = zeros;
         self.nodes[levels.node(0, index / LANES)].0[index % LANES] = least;
+    }
+
+    /// For each `kept` slot, the least slack from it up to the next one, or to `end`. Slot 1 must be kept.
+    pub fn least_from_each(&self, kept: &SlotSet, end: u32) -> Vec<i32> {
+        let levels = Levels { depth: self.depth };
+        // One more than there are, for slot 0. Writing at every slot spares a branch that could not be foreseen.
+        let mut least = vec![0; kept.len() + 1];
+        let (mut index, mut running) = (0, 0);
+        for (leaf, slacks) in self.leaves.iter().enumerate().take((end as usize).div_ceil(LEAF)) {
+            let offset = |level| {
+                let (node, lane) = levels.above(leaf, level);
+                self.nodes[node].0[lane]
+            };
+            let (base, bits): (i32, _) = ((0..self.depth).map(offset).sum(), kept.word(leaf));
+            for (lane, &slack) in slacks.0.iter().enumerate().take(end as usize - leaf * LEAF) {
+                let (is_kept, slack) = (bits >> lane & 1 == 1, base + i32::from(slack));
+                index += usize::from(is_kept);
+                running = std::hint::select_unpredictable(is_kept, slack, slack.min(running));
+                least[index] = running;
+            }
+        }
+        least.remove(0);
+        least
     }
 
     #[inline(always)]

@@ -1,8 +1,9 @@
 //! Time slots: each request takes the next number, and the numbers are compacted as they run out.
 
 use crate::{
-    Result,
+    access::{Access, Accesses},
     cpu::{Pages, prefetch},
+    error::Result,
 };
 
 /// The slot that stands for "never requested". Real slots start at 1.
@@ -14,7 +15,7 @@ pub(super) const AHEAD: usize = 24;
 /// The vector comparisons are signed.
 const MAX_SLOTS: usize = i32::MAX as usize - 64;
 
-/// The slot of each object's latest request. Such slots are *live*.
+/// The slot of each object's latest read or write, unless it was dropped since. Such slots are *live*.
 pub(super) struct Slots {
     last: Pages<u32>,
     next: u32,
@@ -36,31 +37,45 @@ impl Slots {
         self.next as usize + requests >= self.limit
     }
 
-    /// Gives out slots, and fills `previous` with the slot that each request's object had before.
+    /// Gives a slot to each read and write, and fills `previous` with the slot that each access's object had before.
     ///
-    /// With `share_repeats`, a request for the object just requested takes no new slot.
+    /// With `share_repeats`, a read of the object that took the latest slot takes no new one.
     pub fn advance(
         &mut self,
-        ids: &[u32],
-        objects: usize,
+        accesses: &Accesses<'_>,
         share_repeats: bool,
         previous: &mut Vec<u32>,
     ) -> Result<()> {
-        self.last.grow_to(objects)?;
-        previous.resize(ids.len(), NEVER);
+        self.last.grow_to(accesses.objects)?;
+        previous.resize(accesses.ids.len(), NEVER);
+        match &accesses.kinds[..] {
+            [] => self.take(&accesses.ids, |_| Access::READ, share_repeats, previous),
+            kinds => self.take(&accesses.ids, |index| kinds[index], share_repeats, previous),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn take(
+        &mut self,
+        ids: &[u32],
+        kind_at: impl Fn(usize) -> Access,
+        share_repeats: bool,
+        previous: &mut [u32],
+    ) {
         let (last, mut next) = (&mut *self.last, self.next);
         for (index, (&id, previous)) in ids.iter().zip(previous).enumerate() {
             if let Some(&coming) = ids.get(index + AHEAD) {
                 prefetch(last, coming as usize);
             }
             *previous = last[id as usize];
-            if !(share_repeats && is_repeat(*previous, next)) {
-                last[id as usize] = next;
-                next += 1;
+            let kind = kind_at(index);
+            if !(share_repeats && kind.is_read() && is_repeat(*previous, next)) {
+                last[id as usize] = if kind == Access::DROP { NEVER } else { next };
+                next += u32::from(kind != Access::DROP);
             }
         }
         self.next = next;
-        Ok(())
     }
 
     pub fn live(&self) -> Result<SlotSet> {
@@ -78,6 +93,16 @@ impl Slots {
         self.limit = limit.min(MAX_SLOTS);
         Ok((renumbering, self.limit))
     }
+}
+
+/// Turns the previous slots of some accesses into the starts of their reuses: a write reuses nothing, and a drop is left out.
+pub(super) fn keep_reuses(kinds: &[Access], previous: &mut Vec<u32>) {
+    let mut kept = 0;
+    for (index, &kind) in kinds.iter().enumerate() {
+        previous[kept] = if kind.is_read() { previous[index] } else { NEVER };
+        kept += usize::from(kind != Access::DROP);
+    }
+    previous.truncate(previous.len() - (kinds.len() - kept));
 }
 
 /// Whether a request about to take slot `now` is for the object just requested.
@@ -113,9 +138,25 @@ impl SlotSet {
         Ok(Self(words))
     }
 
+    /// Puts the next slot in the place of each, and leaves out any from `end` on.
+    pub fn move_on(&mut self, end: u32) {
+        let mut carry = 0;
+        self.0.iter_mut().for_each(|word| (*word, carry) = (*word << 1 | carry, *word >> 63));
+        self.0[end as usize / 64] &= (1 << (end % 64)) - 1;
+    }
+
     #[inline]
     pub fn contains(&self, slot: u32) -> bool {
         self.0[slot as usize / 64] >> (slot % 64) & 1 == 1
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.iter().map(|word| word.count_ones() as usize).sum()
+    }
+
+    /// A bit for each of the `index`-th 64 slots.
+    pub fn word(&self, index: usize) -> u64 {
+        self.0[index]
     }
 
     pub fn iter(&self) -> impl Iterator<Item = u32> {

@@ -1,5 +1,8 @@
 use super::{oracle::*, *};
-use crate::cpu::Backend;
+use crate::{
+    access::{Accesses, Misses},
+    cpu::Backend,
+};
 use proptest::prelude::*;
 use rand::{RngExt, SeedableRng};
 
@@ -12,7 +15,7 @@ fn distances(mut kernel: impl Kernel, ids: &[u32], batch: usize) -> Vec<u32> {
     let (mut all, mut some, mut objects) = (Vec::new(), Vec::new(), 0);
     for ids in ids.chunks(batch) {
         objects = objects.max(objects_in(ids));
-        kernel.distances(ids, objects, &mut some).unwrap();
+        kernel.distances(&Accesses::reads(ids, objects), &mut some).unwrap();
         all.extend(&some);
     }
     all
@@ -28,7 +31,12 @@ fn hits_one_by_one(
     let mut hits = vec![Vec::new(); capacities];
     for &id in ids {
         let mut misses = vec![Misses::default(); capacities];
-        caches.play(&[id], &[size_of(id)], objects_in(ids), &mut misses).unwrap();
+        caches
+            .play(
+                &Accesses { sizes: vec![size_of(id)].into(), ..Accesses::reads(&[id], objects_in(ids)) },
+                &mut misses,
+            )
+            .unwrap();
         hits.iter_mut().zip(misses).for_each(|(hits, misses)| hits.push(misses.requests == 0));
     }
     hits
@@ -39,7 +47,11 @@ fn hits_at(distances: &[u32], capacity: u64) -> Vec<bool> {
 }
 
 /// The distances on every back end, which must all be the same.
-fn agreed<K: Kernel>(kernel: impl Fn(Backend) -> crate::Result<K>, ids: &[u32], batch: usize) -> Vec<u32> {
+fn agreed<K: Kernel>(
+    kernel: impl Fn(Backend) -> crate::error::Result<K>,
+    ids: &[u32],
+    batch: usize,
+) -> Vec<u32> {
     let portable = distances(kernel(Backend::Portable).unwrap(), ids, batch);
     for backend in Backend::available() {
         assert!(distances(kernel(backend).unwrap(), ids, batch) == portable, "{} differs", backend.name());
@@ -77,7 +89,7 @@ proptest! {
         for backend in Backend::available() {
             let (mut stack, mut distances, mut some) = (ByteLruStack::new(backend, u64::MAX).unwrap(), Vec::new(), Vec::new());
             for ids in ids.chunks(batch) {
-                stack.distances(ids, &ids.iter().map(|&id| size_of(id)).collect::<Vec<_>>(), 40, &mut some).unwrap();
+                stack.distances(&Accesses { sizes: ids.iter().map(|&id| size_of(id)).collect(), ..Accesses::reads(ids, 40) }, &mut some).unwrap();
                 distances.extend(some.iter().copied());
             }
             for capacity in (8..200).step_by(7).map(|units| units << shift) {
@@ -114,7 +126,7 @@ fn deep_trees_agree_with_the_one_size_kernels() {
     let check = |distances: Vec<u32>, caches: &mut dyn Caches| {
         for (ids, distances) in ids.chunks(100).zip(distances.chunks(100)) {
             let mut misses = [Misses::default(); 8];
-            caches.play(ids, &[], 180_000, &mut misses).unwrap();
+            caches.play(&Accesses::reads(ids, 180_000), &mut misses).unwrap();
             let expected = capacities
                 .map(|capacity| hits_at(distances, capacity).iter().filter(|&hit| !hit).count() as u64);
             assert_eq!(misses.map(|misses| misses.requests), expected);

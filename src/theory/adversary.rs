@@ -1,6 +1,13 @@
 //! The worst trace for a deterministic online policy.
 
-use crate::{Error, Policy, Result, Trace, memory::Budget, policy::Setup, trace::HeldTrace, units};
+use crate::{
+    access::HeldTrace,
+    error::{Error, Result},
+    memory::Budget,
+    policy::{Policy, Setup},
+    trace::Trace,
+    units,
+};
 
 /// A trace over `size + 1` keys that always requests one that the policy does not hold.
 ///

@@ -2,10 +2,11 @@
 
 use super::{Paging, sequence::Sequence};
 use crate::{
-    Reading, Result, Trace,
+    access::Accesses,
     cpu::Backend,
+    error::Result,
     stack::{COLD, Kernel, LruStack, OptStack},
-    trace::{BATCH, Key, Names},
+    trace::{BATCH, Key, Names, Reading, Trace},
     units,
 };
 use serde::Serialize;
@@ -72,11 +73,11 @@ pub fn distances(trace: Trace<'_>, reverse: bool) -> Result<Distances> {
         const { assert!(COLD == 0) };
         let (mut all, mut some) = (Vec::with_capacity(ids.len()), Vec::new());
         for ids in ids.chunks(BATCH) {
-            kernel.distances(ids, sequence.held.objects, &mut some)?;
+            kernel.distances(&Accesses::reads(ids, sequence.held.objects), &mut some)?;
             all.extend(some.iter().copied().map(NonZeroU32::new));
             sequence.progress.played(ids.len())?;
         }
-        Ok::<_, crate::Error>(all)
+        Ok::<_, crate::error::Error>(all)
     };
     // Forward distances are the LRU distances of the trace read the other way.
     if !reverse {

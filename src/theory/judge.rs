@@ -1,9 +1,11 @@
 //! Offline caching as programming contests pose it.
 
 use crate::{
-    Batch, Error, Method, Options, Result, Trace,
+    analysis::Options,
+    engine::Method,
+    error::{Error, Result},
     escape::excerpt,
-    trace::{DetailSet, Input, UTF8_BOM, decimal, leading_number},
+    trace::{Batch, DetailSet, Input, Trace, UTF8_BOM, decimal, leading_number},
     units,
 };
 use std::io::Read;
@@ -63,9 +65,12 @@ pub fn judge(input: impl Read + Send) -> Result<u64> {
         method: Method::Replay,
         ..Options::default()
     };
-    Ok(crate::curve(Trace::from_filler("the contest input", DetailSet::NONE, None, fill), &options)?.points
-        [0]
-    .misses)
+    Ok(crate::analysis::curve(
+        Trace::from_filler("the contest input", DetailSet::NONE, None, fill),
+        &options,
+    )?
+    .points[0]
+        .misses)
 }
 
 struct Numbers<'a> {

@@ -1,7 +1,11 @@
 //! The phases of marking algorithms: longest stretches with at most k distinct items.
 
 use super::{Bound, Paging, bounds, sequence::Sequence};
-use crate::{Policy, Reading, Result, Trace, trace::Names};
+use crate::{
+    error::Result,
+    policy::Policy,
+    trace::{Names, Reading, Trace},
+};
 use serde::Serialize;
 
 /// The phases of a trace, and the bounds that follow from them.
@@ -149,7 +153,8 @@ pub fn phases(trace: Trace<'_>, paging: &Paging) -> Result<Phases> {
         sequence.progress.begin("replaying", Some(len as u64));
         for phase in &mut details {
             let requests = &sequence.requests()[phase.start as usize - 1..phase.end as usize];
-            let in_phase = replay.play(requests)?.requests;
+            let in_phase =
+                replay.play(&crate::access::Accesses::reads(requests, sequence.held.objects))?.requests;
             (misses, most_in_a_phase) = (misses + in_phase, in_phase.max(most_in_a_phase));
             if policies.is_empty() {
                 phase.opt_misses = in_phase;

@@ -1,11 +1,14 @@
 //! A trace held whole with its keys, and the cache that it is played against.
 
 use crate::{
-    Error, Policy, Progress, Reading, Result, Size, Trace,
+    access::HeldTrace,
+    analysis::Size,
+    error::{Error, Result},
     escape::excerpt,
     memory::Budget,
-    policy::{Replay, Setup},
-    trace::{BATCH, Batch, DetailSet, Details, HeldTrace, Interner, Key, Names, Reader},
+    policy::{Policy, Replay, Setup},
+    progress::Progress,
+    trace::{BATCH, Batch, DetailSet, Details, Interner, Key, Names, Reader, Reading, Trace},
     units,
 };
 use std::borrow::Cow;
@@ -80,7 +83,7 @@ impl Sequence {
 
     /// The initial contents, and the requests.
     pub fn parts(&self) -> (&[u32], &[u32]) {
-        match self.held.get(0..self.held.len) {
+        match self.held.ids(0..self.held.len) {
             Ok(Cow::Borrowed(ids)) => ids.split_at(self.preloaded),
             _ => unreachable!("a sequence is always in memory"),
         }

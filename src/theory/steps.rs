@@ -1,7 +1,13 @@
 //! One policy, request by request.
 
 use super::{Paging, phases::PhaseClock, sequence::Sequence};
-use crate::{Error, Policy, Reading, Result, Trace, trace::NEVER_AGAIN, units};
+use crate::{
+    access::NEVER_AGAIN,
+    error::{Error, Result},
+    policy::Policy,
+    trace::{Reading, Trace},
+    units,
+};
 use serde::Serialize;
 use std::{cmp::Reverse, collections::BinaryHeap, ops::RangeBounds};
 

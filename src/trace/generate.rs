@@ -1,7 +1,11 @@
 //! Synthetic traces.
 
-use super::{DetailSet, Trace, mix};
-use crate::{Error, Result};
+use super::{
+    event::{DetailSet, Event, Operation},
+    keys::mix,
+    source::Trace,
+};
+use crate::error::{Error, Result};
 use rand::{RngExt, SeedableRng};
 use rand_distr::{Distribution, Zipf, weighted::WeightedAliasIndex};
 use rand_pcg::Pcg64;
@@ -49,6 +53,55 @@ pub struct Generator {
     pub seed: u64,
     /// Gives each object a size in this range of bytes, evenly spread on a log scale.
     pub object_sizes: Option<std::ops::RangeInclusive<u64>>,
+    /// Makes the requests into the timed events of a key-value cache.
+    pub traffic: Option<Traffic>,
+}
+
+/// The sets, deletes and lifetimes of a synthetic trace. The default is 1,000 gets a second, and nothing else.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// The share of the events that are sets.
+    pub writes: f64,
+    /// The share that are deletes. The rest are gets.
+    pub deletes: f64,
+    /// Each key has one of these lifetimes, in seconds, with equal chance. 0 is for ever.
+    pub ttls: Vec<f64>,
+    /// Events a second.
+    pub rate: f64,
+}
+
+impl Default for Traffic {
+    fn default() -> Self {
+        Self { writes: 0.0, deletes: 0.0, ttls: Vec::new(), rate: 1000.0 }
+    }
+}
+
+impl Traffic {
+    fn check(&self) -> Result<()> {
+        let fault = if !(self.writes >= 0.0 && self.deletes >= 0.0 && self.writes + self.deletes <= 1.0) {
+            "--writes and --deletes must add up to at most 100%"
+        } else if !(self.rate > 0.0 && self.rate.is_finite()) {
+            "--rate must be above 0"
+        } else if !self.ttls.iter().all(|ttl| ttl.is_finite() && *ttl >= 0.0) {
+            "a TTL must be at least 0"
+        } else {
+            return Ok(());
+        };
+        Err(Error::usage(fault))
+    }
+
+    /// Hashes stand in for random numbers, so that the keys are those of the same trace without traffic.
+    fn event(&self, number: u64, key: u64, size: u64, salt: u64) -> Event {
+        let chance = mix(number ^ mix(!salt)) as f64 / u64::MAX as f64;
+        let time = number as f64 / self.rate;
+        if chance < self.deletes {
+            return Event::new(Operation::Delete).at(time);
+        }
+        let operation = if chance < self.deletes + self.writes { Operation::Set } else { Operation::Get };
+        let ttl = self.ttls.get((mix(mix(key ^ salt)) % self.ttls.len().max(1) as u64) as usize).copied();
+        Event { operation, time: Some(time), size, ttl }
+    }
 }
 
 type Keys = Box<dyn FnMut(&mut Pcg64, u64) -> u64 + Send>;
@@ -56,7 +109,7 @@ type Keys = Box<dyn FnMut(&mut Pcg64, u64) -> u64 + Send>;
 impl Generator {
     /// A recipe with seed 0 and no sizes.
     pub fn new(model: Model, requests: u64) -> Self {
-        Self { model, requests, seed: 0, object_sizes: None }
+        Self { model, requests, seed: 0, object_sizes: None, traffic: None }
     }
 
     /// The trace, which is made as it is read.
@@ -75,14 +128,22 @@ impl Generator {
             let place = mix(key ^ salt) as f64 / u64::MAX as f64;
             ((least as f64 * (most as f64 / least as f64).powf(place)).round() as u64).clamp(least, most)
         };
-        let has = DetailSet { sizes: sizes.is_some(), ..DetailSet::NONE };
-        Ok(Trace::from_filler("synthetic", has, Some(max_key), move |batch| {
+        let (traffic, has_events) = (self.traffic.clone(), self.traffic.is_some());
+        traffic.iter().try_for_each(Traffic::check)?;
+        let has_ttls = traffic.as_ref().is_some_and(|traffic| !traffic.ttls.is_empty());
+        let has = DetailSet { sizes: sizes.is_some(), times: has_events, ops: has_events, ttls: has_ttls };
+        let trace = Trace::from_filler("synthetic", has, Some(max_key), move |batch| {
             for time in times.by_ref().take(batch.room()) {
                 let key = next_key(&mut random, time);
-                batch.push_sized(key, sizes.map_or(0, |sizes| size_of(key, sizes)));
+                let size = sizes.map_or(0, |sizes| size_of(key, sizes));
+                match &traffic {
+                    Some(traffic) => batch.push_event(key, traffic.event(time, key, size, salt)),
+                    None => batch.push_sized(key, size),
+                }
             }
             Ok(())
-        }))
+        });
+        Ok(if has_events { trace.with_events() } else { trace })
     }
 
     /// The source of keys, and the largest key that it can give.

@@ -17,13 +17,12 @@ mod source;
 mod table;
 mod write;
 
-pub(crate) use event::{BATCH, DetailSet, Details, Key, Op, decimal, leading_number};
-pub use event::{Batch, TraceKey};
+pub(crate) use event::{BATCH, DetailSet, Details, Key, Op, OpSet, decimal, leading_number};
+pub use event::{Batch, Event, Operation, TraceKey};
 pub use format::Format;
-pub use generate::{Generator, Model};
+pub use generate::{Generator, Model, Traffic};
 pub(crate) use input::{Compression, Input, Lines, UTF8_BOM};
-pub use keys::Resize;
-pub(crate) use keys::{HeldTrace, Holder, Interner, NEVER_AGAIN, Names, Objects, SizeSummary, UNSIZED, mix};
+pub(crate) use keys::{HashTable, Interner, Names, mix};
 pub use options::{Addresses, Column, Delimiter, Ops, ReadOptions};
 pub(crate) use parse::{Crew, Splitter};
 pub use read::{HeadRequest, HeadRow, Reading};

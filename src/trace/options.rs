@@ -5,7 +5,10 @@ use super::{
     event::OpSet,
     selection::{Condition, Moment},
 };
-use crate::{Error, Result, names::named};
+use crate::{
+    error::{Error, Result},
+    names::named,
+};
 
 /// Choices for reading a trace. The defaults detect everything from the content.
 ///
@@ -54,6 +57,9 @@ pub struct ReadOptions {
     pub limit: Option<u64>,
     /// Goes on past malformed rows, and reports how many there were.
     pub skip_bad_rows: bool,
+    /// Reads all that a key-value cache plays: every operation by its exact kind, lifetimes, and the sizes of
+    /// Redis's values. Such a cache sets this for itself. Set it to keep all that in a converted trace.
+    pub events: bool,
 }
 
 impl ReadOptions {

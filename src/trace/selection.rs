@@ -1,6 +1,10 @@
 //! The options that keep only some of a trace: conditions on fields, and moments in time.
 
-use crate::{Error, Result, escape::printable, times, units};
+use crate::{
+    error::{Error, Result},
+    escape::printable,
+    times, units,
+};
 use std::fmt;
 
 /// A test on a field of each row. Parses from `FIELD=A,B` or `FIELD!=A,B`.

@@ -1,12 +1,12 @@
 //! A trace that has not been read yet.
 
 use super::{
-    event::{Batch, DetailSet, TraceKey},
+    event::{Batch, DetailSet, Event, OpSet, TraceKey},
     options::ReadOptions,
     parse::{Opened, Sink, split_keys},
     read::Reading,
 };
-use crate::{Progress, Result};
+use crate::{error::Result, progress::Progress};
 use std::{
     io::Read,
     path::{Path, PathBuf},
@@ -39,12 +39,19 @@ pub(super) enum Content<'a> {
 }
 
 impl Content<'_> {
-    fn set_options(&mut self, options: &ReadOptions) {
+    fn change_options(&mut self, change: &impl Fn(&mut ReadOptions)) {
         match self {
-            Self::Part(part) => part.options = options.clone(),
+            Self::Part(part) => change(&mut part.options),
             Self::Concat(contents) | Self::Merge(contents) => {
-                contents.iter_mut().for_each(|content| content.set_options(options))
+                contents.iter_mut().for_each(|content| content.change_options(change))
             }
+        }
+    }
+
+    pub fn has_events(&self) -> bool {
+        match self {
+            Self::Part(part) => part.options.events,
+            Self::Concat(contents) | Self::Merge(contents) => contents.iter().any(Self::has_events),
         }
     }
 }
@@ -137,6 +144,37 @@ impl<'a> Trace<'a> {
         Self::from_filler("keys", DetailSet { sizes: true, ..DetailSet::NONE }, None, fill)
     }
 
+    /// Keys with their gets, sets and deletes, for a key-value cache.
+    ///
+    /// ```
+    /// use cachecurve::{Event, Operation, Options, Trace};
+    ///
+    /// let (set, get) = (Event::new(Operation::Set).with_ttl(60.0), Event::new(Operation::Get));
+    /// let trace = Trace::from_events([("a", set.at(0.0)), ("a", get.at(59.0)), ("a", get.at(60.0))]);
+    /// let mut options = Options::default();
+    /// options.cache = Some("key-value".parse()?);
+    /// assert_eq!(cachecurve::curve(trace, &options)?.traces[0].expired_misses, 1);
+    /// # Ok::<(), cachecurve::Error>(())
+    /// ```
+    pub fn from_events<K: TraceKey>(
+        events: impl IntoIterator<Item = (K, Event), IntoIter: Send + 'a>,
+    ) -> Self {
+        let mut events = events.into_iter().fuse();
+        Self::from_event_fn(move |batch| {
+            while !batch.is_full()
+                && let Some((key, event)) = events.next()
+            {
+                batch.push_event(key, event);
+            }
+            Ok(())
+        })
+    }
+
+    /// The same as [`from_fn`](Self::from_fn), for a `fill` that calls [`Batch::push_event`].
+    pub fn from_event_fn(fill: impl FnMut(&mut Batch) -> Result<()> + Send + 'a) -> Self {
+        Self::from_filler("events", DetailSet::ALL, None, fill).with_events()
+    }
+
     /// `max_key` is set when every key is an integer no larger than it.
     pub(crate) fn from_filler(
         source: &'static str,
@@ -145,8 +183,15 @@ impl<'a> Trace<'a> {
         mut fill: impl FnMut(&mut Batch) -> Result<()> + Send + 'a,
     ) -> Self {
         let rows = move |sink: &mut Sink<'_>| {
-            fill(sink.batch)?;
-            sink.tally.rows += sink.batch.len() as u64;
+            let (batch, ops) = (&mut *sink.batch, sink.rules.ops);
+            batch.recorded.ops |= ops != OpSet::ALL;
+            fill(batch)?;
+            sink.tally.rows += batch.len() as u64;
+            if ops != OpSet::ALL {
+                let kept: Vec<usize> = (0..batch.len()).filter(|&index| ops.has(batch.ops[index])).collect();
+                sink.tally.left_out += (batch.len() - kept.len()) as u64;
+                batch.select(&kept);
+            }
             Ok(())
         };
         Self::new(
@@ -189,7 +234,9 @@ impl<'a> Trace<'a> {
 
     /// Sets how the trace is read.
     pub fn with_options(mut self, options: &ReadOptions) -> Self {
-        self.content.set_options(options);
+        self.content.change_options(&|own| {
+            *own = ReadOptions { events: own.events || options.events, ..options.clone() }
+        });
         Self { limit: options.limit, ..self }
     }
 
@@ -198,9 +245,13 @@ impl<'a> Trace<'a> {
         Self { threads: Some(threads), ..self }
     }
 
-    /// For work that is part of a larger run.
-    pub(crate) fn watched_by(self, progress: Progress) -> Self {
-        Self { progress, ..self }
+    pub(crate) fn has_events(&self) -> bool {
+        self.content.has_events()
+    }
+
+    pub(crate) fn with_events(mut self) -> Self {
+        self.content.change_options(&|own| own.events = true);
+        self
     }
 
     /// Sets the name that results carry.

@@ -23,10 +23,23 @@ fn a_negligible_gap_has_no_share_and_cannot_sway_the_conclusion() {
 }
 
 #[test]
+fn an_offline_policy_is_never_recommended_and_a_rival_is_named() {
+    let text = ran("cachecurve size samples/access.log.xz -p lru,a0,lfu-perfect --hit-ratio 70%").stdout;
+    assert_says(text, "lfu-perfect needs 412 objects");
+    let text =
+        ran("cachecurve curve samples/access.log.xz -p lru,gdsf -s 2MiB,8MiB,32MiB --ratio byte-miss").stdout;
+    assert!(!text.contains("gdsf is best"), "{text}");
+    assert_says(
+        ran("cachecurve curve samples/gzip.lackey.xz -p lru,s3fifo -s 8,256").stdout,
+        "At 256 objects, s3fifo is best.",
+    );
+}
+
+#[test]
 fn a_byte_ratio_judges_by_bytes() {
     let trace = Trace::from_path(in_project("samples/access.log.xz"));
     let results = cachecurve::curve(trace, &options("lru,gdsf,opt", "16MiB,32MiB")).unwrap();
-    assert_says(results.to_text(), "gdsf misses least");
+    assert_says(results.to_text(), "gdsf misses the fewest requests");
     let by_bytes =
         Plot::new(&results, with(PlotOptions::default(), |options| options.ratio = Ratio::ByteMiss));
     for output in ["txt", "md"] {
@@ -67,7 +80,7 @@ fn a_sample_shows_its_error_in_every_form() {
 fn misses_for_want_of_a_size_are_not_called_cold() {
     let requests = [(1, 0), (1, 0), (1, 0), (1, 10), (1, 10), (2, 5), (2, 5), (2, 5), (1, 10), (2, 5)];
     let results = cachecurve::curve(sized(&requests), &options("lru", "15B")).unwrap();
-    assert_says(results.to_text(), "less than 50.00%: 20.00% are cold misses, and 30.00% are repeats");
+    assert_says(results.to_text(), "less than 50.00%: 20.00% are cold misses and 30.00% are repeats");
 }
 
 #[test]

@@ -11,6 +11,8 @@ mod conformance;
 mod curves;
 mod formats;
 mod guides;
+mod key_value;
+mod key_value_inputs;
 mod messy_files;
 #[path = "../../src/stack/oracle.rs"]
 mod oracle;

@@ -16,9 +16,11 @@ pub(super) static A0: Spec = Spec {
 
 fn list(setup: &Setup<'_>) -> Result<Box<dyn PriorityList>> {
     let mut counts = Pages::<f64>::zeroed(setup.objects())?;
-    for ids in setup.trace.batches(setup.preloaded..setup.trace.len) {
-        for &id in ids?.iter() {
-            counts.get_mut(id as usize).into_iter().for_each(|count| *count += 1.0);
+    for accesses in setup.trace.batches(setup.preloaded..setup.trace.len, false) {
+        let accesses = accesses?;
+        for (index, &id) in accesses.ids.iter().enumerate() {
+            let is_read = accesses.kind(index).is_read();
+            counts.get_mut(id as usize).into_iter().for_each(|count| *count += f64::from(u8::from(is_read)));
         }
     }
     scored(setup.objects(), move |object, _| counts[object as usize])

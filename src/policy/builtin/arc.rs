@@ -75,6 +75,15 @@ impl Evictor for Arc {
         Ok(())
     }
 
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        self.lists.remove(object, cache);
+        Ok(())
+    }
+
+    fn resized(&mut self, object: u32, old_size: u64, cache: &Cache<'_>) {
+        self.lists.resized(object, old_size, cache);
+    }
+
     fn prefetch(&self, object: u32) {
         self.lists.prefetch(object);
     }

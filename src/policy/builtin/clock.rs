@@ -5,7 +5,7 @@ use super::prelude::*;
 pub(super) static CLOCK: Spec = Spec {
     aliases: &["second-chance"],
     replay: Some(|setup| {
-        start(setup, Clock { queue: VecDeque::new(), referenced: Pages::zeroed(setup.objects())? })
+        start(setup, Clock { queue: Queue::new(setup)?, referenced: Pages::zeroed(setup.objects())? })
     }),
     ..Spec::new(
         "clock",
@@ -16,7 +16,7 @@ pub(super) static CLOCK: Spec = Spec {
 };
 
 struct Clock {
-    queue: VecDeque<u32>,
+    queue: Queue,
     referenced: Pages<u8>,
 }
 
@@ -28,12 +28,21 @@ impl Evictor for Clock {
 
     fn miss(&mut self, object: u32, cache: &mut Cache<'_>) -> Result<()> {
         cache.replace(|_| {
-            while std::mem::take(&mut self.referenced[*self.queue.front()? as usize]) == 1 {
-                self.queue.rotate_left(1);
+            loop {
+                let oldest = self.queue.pop()?;
+                if std::mem::take(&mut self.referenced[oldest as usize]) == 0 {
+                    return Some(oldest);
+                }
+                self.queue.push(oldest);
             }
-            self.queue.pop_front()
         })?;
-        self.queue.push_back(object);
+        self.queue.push(object);
+        Ok(())
+    }
+
+    fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {
+        self.queue.remove(object);
+        self.referenced[object as usize] = 0;
         Ok(())
     }
 }

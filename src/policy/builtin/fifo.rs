@@ -3,11 +3,11 @@
 use super::prelude::*;
 
 pub(super) static FIFO: Spec = Spec {
-    replay: Some(|setup| start(setup, Fifo(VecDeque::new()))),
+    replay: Some(|setup| start(setup, Fifo(Queue::new(setup)?))),
     ..Spec::new("fifo", "Evicts the oldest insertion.", "Belady 1966", "loaded first")
 };
 
-struct Fifo(VecDeque<u32>);
+struct Fifo(Queue);
 
 impl Evictor for Fifo {
     fn hit(&mut self, _: u32, _: &Cache<'_>) -> Result<()> {
@@ -15,8 +15,13 @@ impl Evictor for Fifo {
     }
 
     fn miss(&mut self, object: u32, cache: &mut Cache<'_>) -> Result<()> {
-        cache.replace(|_| self.0.pop_front())?;
-        self.0.push_back(object);
+        cache.replace(|_| self.0.pop())?;
+        self.0.push(object);
+        Ok(())
+    }
+
+    fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {
+        self.0.remove(object);
         Ok(())
     }
 }

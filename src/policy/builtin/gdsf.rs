@@ -62,6 +62,11 @@ impl Evictor for Gdsf {
         Ok(())
     }
 
+    fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {
+        self.residents.remove(object);
+        Ok(())
+    }
+
     fn prefetch(&self, object: u32) {
         self.residents.prefetch(object);
         prefetch(&self.states, object as usize);

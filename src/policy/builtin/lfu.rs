@@ -39,6 +39,11 @@ impl Evictor for Lfu {
         Ok(())
     }
 
+    fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {
+        self.residents.remove(object);
+        Ok(())
+    }
+
     fn prefetch(&self, object: u32) {
         self.residents.prefetch(object);
     }

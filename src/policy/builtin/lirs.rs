@@ -103,6 +103,20 @@ impl Evictor for Lirs {
         Ok(())
     }
 
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        self.stack.remove(object, cache);
+        if self.hir.remove(object, cache).is_none() {
+            self.lir_weight -= cache.size_of(object);
+            self.prune(cache);
+        }
+        Ok(())
+    }
+
+    fn resized(&mut self, object: u32, old_size: u64, cache: &Cache<'_>) {
+        self.stack.resized(object, old_size, cache);
+        self.hir.resized(object, old_size, cache);
+    }
+
     fn prefetch(&self, object: u32) {
         self.stack.prefetch(object);
         self.hir.prefetch(object);

@@ -6,7 +6,7 @@ pub(super) static LRU: Spec = Spec {
     replay: Some(|setup| start(setup, Lru(Lists::new(setup.objects())?))),
     // Every object ties, and ties go by recency.
     list: Some(|setup| scored(setup.objects(), |_, _| 0.0)),
-    fast: Some(Fast::Lru),
+    kernels: Some(Kernels::Lru),
     is_marking: true,
     ..Spec::new(
         "lru",
@@ -27,6 +27,11 @@ impl Evictor for Lru {
     fn miss(&mut self, object: u32, cache: &mut Cache<'_>) -> Result<()> {
         cache.replace(|cache| self.0.pop(0, cache))?;
         self.hit(object, cache)
+    }
+
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        self.0.remove(object, cache);
+        Ok(())
     }
 
     fn prefetch(&self, object: u32) {

@@ -8,14 +8,14 @@ const VICTIM: &str = "requested farthest in the future";
 pub(super) static OPT: Spec = Spec {
     aliases: &["belady", "min", "ff"],
     list: Some(list),
-    fast: Some(Fast::Opt { bypass: false }),
+    kernels: Some(Kernels::Opt { bypass: false }),
     sees_future: true,
     ..Spec::new("opt", "The optimum: evicts the object whose next request is latest.", "Belady 1966", VICTIM)
 };
 
 pub(super) static OPT_BYPASS: Spec = Spec {
     list: Some(list),
-    fast: Some(Fast::Opt { bypass: true }),
+    kernels: Some(Kernels::Opt { bypass: true }),
     sees_future: true,
     can_refuse: true,
     ..Spec::new("opt-bypass", "The optimum when a missed object need not be loaded.", "Belady 1966", VICTIM)

@@ -24,7 +24,7 @@ const MAIN: usize = 1;
 const MAX_HITS: u8 = 3;
 
 struct S3Fifo {
-    queues: [VecDeque<u32>; 2],
+    queues: [Queue; 2],
     weights: [u64; 2],
     ghosts: Lists<1>,
     hits: Pages<u8>,
@@ -36,7 +36,7 @@ struct S3Fifo {
 
 fn replay<'a>(setup: &Setup<'a>) -> Started<'a> {
     let policy = S3Fifo {
-        queues: Default::default(),
+        queues: [Queue::new(setup)?, Queue::new(setup)?],
         weights: [0; 2],
         ghosts: Lists::new(setup.objects())?,
         hits: Pages::zeroed(setup.objects())?,
@@ -51,16 +51,16 @@ fn replay<'a>(setup: &Setup<'a>) -> Started<'a> {
 impl S3Fifo {
     #[inline(always)]
     fn push(&mut self, queue: usize, object: u32, hits: u8, cache: &Cache<'_>) {
-        self.queues[queue].push_back(object);
+        self.queues[queue].push(object);
         self.weights[queue] += cache.size_of(object);
         self.hits[object as usize] = hits;
     }
 
     #[inline(always)]
     fn pop(&mut self, queue: usize, cache: &Cache<'_>) -> Option<(u32, u8)> {
-        let object = self.queues[queue].pop_front()?;
+        let object = self.queues[queue].pop()?;
         self.weights[queue] -= cache.size_of(object);
-        if let Some(&coming) = self.queues[queue].get(8) {
+        if let Some(coming) = self.queues[queue].near_front(8) {
             self.prefetch(coming);
         }
         Some((object, self.hits[object as usize]))
@@ -102,6 +102,17 @@ impl Evictor for S3Fifo {
             self.push(if skips_small { MAIN } else { SMALL }, object, 0, cache);
         }
         Ok(())
+    }
+
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        for (queue, weight) in self.queues.iter_mut().zip(&mut self.weights) {
+            *weight -= if queue.remove(object) { cache.size_of(object) } else { 0 };
+        }
+        Ok(())
+    }
+
+    fn resized(&mut self, object: u32, old_size: u64, cache: &Cache<'_>) {
+        self.ghosts.resized(object, old_size, cache);
     }
 
     #[inline(always)]

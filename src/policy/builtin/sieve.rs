@@ -7,8 +7,8 @@ pub(super) static SIEVE: Spec = Spec {
         start(
             setup,
             Sieve {
-                passed: VecDeque::new(),
-                ahead: VecDeque::new(),
+                passed: Queue::new(setup)?,
+                ahead: Queue::new(setup)?,
                 visited: Pages::zeroed(setup.objects())?,
             },
         )
@@ -23,22 +23,27 @@ pub(super) static SIEVE: Spec = Spec {
 
 /// The list is cut in two at the hand, so that it needs no links.
 struct Sieve {
-    passed: VecDeque<u32>,
-    ahead: VecDeque<u32>,
+    passed: Queue,
+    ahead: Queue,
     visited: Pages<u8>,
 }
 
 impl Sieve {
+    #[inline(always)]
+    fn wrap_at_end(&mut self) {
+        if self.ahead.is_empty() {
+            std::mem::swap(&mut self.ahead, &mut self.passed);
+        }
+    }
+
     fn victim(&mut self) -> Option<u32> {
         loop {
-            let object = self.ahead.pop_front()?;
+            let object = self.ahead.pop()?;
             let stays = std::mem::take(&mut self.visited[object as usize]) == 1;
             if stays {
-                self.passed.push_back(object);
+                self.passed.push(object);
             }
-            if self.ahead.is_empty() {
-                std::mem::swap(&mut self.ahead, &mut self.passed);
-            }
+            self.wrap_at_end();
             if !stays {
                 return Some(object);
             }
@@ -54,7 +59,16 @@ impl Evictor for Sieve {
 
     fn miss(&mut self, object: u32, cache: &mut Cache<'_>) -> Result<()> {
         cache.replace(|_| self.victim())?;
-        self.ahead.push_back(object);
+        self.ahead.push(object);
+        Ok(())
+    }
+
+    fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {
+        self.visited[object as usize] = 0;
+        if !self.passed.remove(object) {
+            self.ahead.remove(object);
+            self.wrap_at_end();
+        }
         Ok(())
     }
 

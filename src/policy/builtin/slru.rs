@@ -27,6 +27,11 @@ impl Evictor for Slru {
         Ok(())
     }
 
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        self.0.lists.remove(object, cache);
+        Ok(())
+    }
+
     fn prefetch(&self, object: u32) {
         self.0.lists.prefetch(object);
     }

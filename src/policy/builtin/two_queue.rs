@@ -66,6 +66,15 @@ impl Evictor for TwoQueue {
         Ok(())
     }
 
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        self.lists.remove(object, cache);
+        Ok(())
+    }
+
+    fn resized(&mut self, object: u32, old_size: u64, cache: &Cache<'_>) {
+        self.lists.resized(object, old_size, cache);
+    }
+
     fn prefetch(&self, object: u32) {
         self.lists.prefetch(object);
     }

@@ -88,6 +88,11 @@ impl Evictor for WTinyLfu {
         Ok(())
     }
 
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        self.main.lists.remove(object, cache);
+        Ok(())
+    }
+
     fn prefetch(&self, object: u32) {
         self.main.lists.prefetch(object);
         self.sketch.prefetch(object);

@@ -1,8 +1,8 @@
-//! A four-way heap of objects by rank, in which any object's rank can change.
+//! A four-way heap of objects by rank, in which any object's rank can change. No rank may be 0.
 
 use crate::{
-    Result,
     cpu::{Pages, prefetch},
+    error::Result,
 };
 
 const WAYS: usize = 4;
@@ -47,6 +47,12 @@ impl Heap {
             self.sink(0, object, rank);
         }
         Some(lowest)
+    }
+
+    /// Removes an object that is in the heap.
+    pub fn remove(&mut self, object: u32) {
+        self.update(object, 0);
+        self.pop();
     }
 
     pub fn rerank(&mut self, mut rank_of: impl FnMut(u32) -> Result<u128>) -> Result<()> {

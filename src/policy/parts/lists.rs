@@ -1,9 +1,9 @@
 //! Several queues of objects, each object in at most one.
 
 use crate::{
-    Result,
     cpu::{Pages, prefetch},
-    policy::Cache,
+    error::Result,
+    policy::cache::Cache,
 };
 use bytemuck::{Pod, Zeroable};
 
@@ -76,6 +76,13 @@ impl<const N: usize> Lists<N> {
     #[inline(always)]
     pub fn shift(&mut self, from: usize, to: usize, cache: &Cache<'_>) -> Option<u32> {
         self.oldest(from).inspect(|&oldest| self.push(to, oldest, cache))
+    }
+
+    /// Corrects the weight of any list that an object is in, after its size has changed.
+    pub fn resized(&mut self, object: u32, old_size: u64, cache: &Cache<'_>) {
+        if let Some(list) = self.list_of(object) {
+            self.weights[list] = self.weights[list] - old_size + cache.size_of(object);
+        }
     }
 
     /// Drops the oldest of a list until it weighs at most `limit`.

@@ -1,9 +1,9 @@
 //! The frame of every marking algorithm, which leaves open only the choice among the unmarked.
 
 use crate::{
-    Result,
     cpu::Pages,
-    policy::{Cache, Evictor, Setup},
+    error::Result,
+    policy::{cache::Cache, evictor::Evictor, setup::Setup},
 };
 use std::collections::VecDeque;
 
@@ -17,6 +17,9 @@ pub(in crate::policy) struct Marking<F> {
     spared: Vec<u32>,
     loaded: Vec<u32>,
     marked: Pages<u8>,
+    /// For each object and in all, the entries above that stand for a removed value. They come before any live one.
+    stale: Pages<u32>,
+    all_stale: usize,
 }
 
 impl<F: FnMut(&mut VecDeque<u32>) -> Option<u32> + Send> Marking<F> {
@@ -29,20 +32,39 @@ impl<F: FnMut(&mut VecDeque<u32>) -> Option<u32> + Send> Marking<F> {
             spared: Vec::new(),
             loaded: Vec::new(),
             marked,
+            stale: Pages::zeroed(setup.objects())?,
+            all_stale: 0,
         })
     }
 
     fn next_unmarked(&mut self) -> Option<u32> {
         loop {
             let object = (self.pick)(&mut self.candidates)?;
-            if self.marked[object as usize] == 0 {
+            if self.all_stale > 0 && self.stale[object as usize] > 0 {
+                self.stale[object as usize] -= 1;
+                self.all_stale -= 1;
+            } else if self.marked[object as usize] == 0 {
                 return Some(object);
+            } else {
+                self.spared.push(object);
             }
-            self.spared.push(object);
+        }
+    }
+
+    fn forget_stale(&mut self) {
+        let mut is_live = |&object: &u32| {
+            let stale = &mut self.stale[object as usize];
+            std::mem::replace(stale, stale.saturating_sub(1)) == 0
+        };
+        if std::mem::take(&mut self.all_stale) > 0 {
+            self.spared.retain(&mut is_live);
+            self.candidates.retain(&mut is_live);
+            self.loaded.retain(&mut is_live);
         }
     }
 
     fn begin_phase(&mut self) {
+        self.forget_stale();
         self.candidates.extend(self.spared.drain(..).chain(self.loaded.drain(..)));
         self.candidates.iter().for_each(|&object| self.marked[object as usize] = 0);
     }
@@ -67,6 +89,15 @@ impl<F: FnMut(&mut VecDeque<u32>) -> Option<u32> + Send> Evictor for Marking<F> 
         }
         self.loaded.push(object);
         self.hit(object, cache)
+    }
+
+    fn remove(&mut self, object: u32, cache: &Cache<'_>) -> Result<()> {
+        self.stale[object as usize] += 1;
+        self.all_stale += 1;
+        if self.all_stale as u64 > cache.used() {
+            self.forget_stale();
+        }
+        Ok(())
     }
 
     fn preloaded(&mut self) {

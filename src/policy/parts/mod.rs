@@ -3,10 +3,12 @@
 mod heap;
 mod lists;
 mod marks;
+mod queue;
 mod scores;
 mod segments;
 mod sketch;
 
 pub(super) use {
-    heap::Heap, lists::Lists, marks::Marking, scores::scored, segments::Segments, sketch::Sketch,
+    heap::Heap, lists::Lists, marks::Marking, queue::Queue, scores::scored, segments::Segments,
+    sketch::Sketch,
 };

@@ -1,6 +1,6 @@
 //! A priority list in which only the requested object's priority changes.
 
-use crate::{Result, cpu::Pages, policy::PriorityList};
+use crate::{cpu::Pages, error::Result, stack::PriorityList};
 
 /// `rescore` gives an object's new priority from the object and its old one, which starts at 0.
 pub(in crate::policy) fn scored(

@@ -1,7 +1,7 @@
 //! A segmented LRU, with room for one more list beside it.
 
-use super::Lists;
-use crate::{Result, policy::Cache};
+use super::lists::Lists;
+use crate::{error::Result, policy::cache::Cache};
 
 pub(in crate::policy) struct Segments {
     pub lists: Lists<3>,

@@ -1,8 +1,8 @@
 //! A count-min sketch of 4-bit counters that are halved now and then.
 
 use crate::{
-    Result,
     cpu::{Pages, prefetch},
+    error::Result,
     trace::mix,
 };
 

@@ -139,16 +139,18 @@ function retick(element) {
 }
 
 function drawHistogram(element, trace, allSeries) {
+  // In bytes a curve starts at the largest object, so its first bar would hold the hits of every smaller size too.
+  const barsOf = (series) => series.curve.histogram.slice(series.curve.resolution > 0 ? 1 : 0);
   const bars = allSeries.map((series) => ({
     type: "bar",
     name: inert(series.label),
-    x: series.curve.histogram.map(([size]) => Math.log2(size)),
-    y: series.curve.histogram.map(([, requests]) => requests / trace.requests),
-    hovertext: series.curve.histogram.map(([size, requests]) => `${inert(series.label)}: ${count(requests)} requests, up to ${sizeText(size)}`),
+    x: barsOf(series).map(([size]) => Math.log2(size)),
+    y: barsOf(series).map(([, requests]) => requests / trace.requests),
+    hovertext: barsOf(series).map(([size, requests]) => `${inert(series.label)}: ${count(requests)} requests, up to ${sizeText(size)}`),
     hoverinfo: "text",
     marker: { color: styleOf(series.policy).color },
   }));
-  const sizes = [...new Set(allSeries.flatMap((series) => series.curve.histogram.map(([size]) => size)))].sort((a, b) => a - b);
+  const sizes = [...new Set(allSeries.flatMap((series) => barsOf(series).map(([size]) => size)))].sort((a, b) => a - b);
   const labelled = sizes.filter((_, index) => index % Math.ceil((sizes.length * 70) / element.clientWidth) === 0);
   const xaxis = { tickvals: labelled.map(Math.log2), ticktext: labelled.map(sizeText), showgrid: false, title: { text: "Distance, up to" }, fixedrange: true };
   const layout = layoutOf(xaxis, { tickformat: ".3~%", title: { text: "Share of requests" }, fixedrange: true });

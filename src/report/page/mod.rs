@@ -3,8 +3,9 @@
 use super::{
     account::{remark, what_was_read},
     conclusion,
+    look::{PlotOptions, Scale},
     part::{Part, Weight, parts},
-    plot::{JOINED_WITHIN, PALETTE, PlotOptions, Scale, thinned_points},
+    plot::{JOINED_WITHIN, PALETTE, thinned_points},
     stats::{further_facts, shortened},
 };
 use crate::{
@@ -42,7 +43,9 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
     });
     let title = match (&results.title, &results.traces[..]) {
         (Some(title), _) => markup(title),
-        (_, [only]) => markup(place(&only.name)),
+        (_, [only, ..]) if results.traces.iter().all(|trace| trace.name == only.name) => {
+            markup(place(&only.name))
+        }
         (_, several) => units::counted(several.len() as u64, "trace"),
     };
     // The crate offers its script only together with MathJax, which the page does not need.
@@ -102,7 +105,7 @@ fn trace<'a>(part: &Part<'a>) -> Value {
         })
     });
     json!({
-        "name": place(&summary.name),
+        "name": part.name(),
         "conclusion": ([&by_requests, &by_bytes].map(|weighed| conclusion::sentences(if part.results.target.is_some() { part } else { weighed }))),
         "read": what_was_read(part),
         "facts": brief.into_iter().chain(further).collect::<Vec<_>>(),

@@ -1,6 +1,6 @@
 //! Axes with ticks at round numbers in human units.
 
-use crate::{Unit, units};
+use crate::{analysis::Unit, units};
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, Ranged, ValueFormatter};
 use std::ops::Range;
 

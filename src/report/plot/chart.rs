@@ -1,10 +1,12 @@
 //! What a picture of one trace holds, whatever it is drawn on.
 
-use super::{PlotOptions, Scale, axis::Axis};
+use super::axis::Axis;
 use crate::{
     analysis::{Curve, Kind, Point, Unit},
-    report::part::{Part, Series, Weight},
-    trace::place,
+    report::{
+        look::{PlotOptions, Scale},
+        part::{Part, Series, Weight},
+    },
     units::ratio,
 };
 
@@ -105,14 +107,19 @@ impl Panel {
         let highest = values.chain(targets.iter().copied()).fold(floor, f64::max);
         let measure = [["Miss", "Hit"], ["Byte miss", "Byte hit"]][usize::from(part.weight == Weight::Bytes)];
         Self {
-            title: place(&part.trace.name).into(),
+            title: part.name(),
             x: Axis::of_sizes(range, is_log, unit),
             y: Axis::of_ratios(highest),
             x_title: if unit == Unit::Bytes { "Cache size" } else { "Cache size (objects)" },
             y_title: format!(
                 "{} ratio{}",
                 measure[usize::from(view.shows_hits)],
-                if part.is_sampled() { " (sampled)" } else { "" }
+                match (part.is_sampled(), part.trace.warmup > 0) {
+                    (true, true) => " (sampled, after warm-up)",
+                    (true, false) => " (sampled)",
+                    (false, true) => " (after warm-up)",
+                    (false, false) => "",
+                }
             ),
             lines,
             floor,

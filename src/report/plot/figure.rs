@@ -16,6 +16,7 @@ pub(super) const FONT: &str = "DejaVu Sans";
 const INK: RGBColor = RGBColor(20, 20, 20);
 const GREY: RGBColor = RGBColor(105, 105, 105);
 const TARGET: RGBColor = RGBColor(170, 30, 45);
+const SHADE: RGBColor = RGBColor(240, 240, 240);
 const GRID: RGBColor = RGBColor(228, 228, 228);
 const LEGEND_ROW: i32 = 19;
 const TEXT_SIZE: f64 = 15.5;
@@ -35,7 +36,7 @@ fn font(colour: RGBColor) -> TextStyle<'static> {
 }
 
 /// An SVG whose text is still text, `ZOOM` times its final size.
-pub(super) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Result<String> {
+pub(in crate::report) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Result<String> {
     let mut legend: Vec<&Line> = Vec::new();
     for line in panels.iter().flat_map(|panel| &panel.lines) {
         if legend.iter().all(|known| known.policy != line.policy) {
@@ -44,6 +45,9 @@ pub(super) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Result<String> 
     }
     legend.sort_by_key(|line| (line.is_optimum, line.style));
     let mut legend: Vec<Entry<'_>> = legend.into_iter().map(Entry::Policy).collect();
+    let is_shaded =
+        panels.iter().flat_map(|panel| &panel.lines).any(|line| line.is_optimum && !line.paths.is_empty());
+    legend.extend(is_shaded.then_some(Entry::BeyondOptimum));
     let floor_name = panels.iter().map(|panel| panel.floor_name).max_by_key(|name| name.len());
     legend.extend(floor_name.map(Entry::Floor));
     legend.extend(panels.iter().any(|panel| !panel.targets.is_empty()).then_some(Entry::Target));
@@ -122,11 +126,11 @@ fn draw_panel(panel: &Panel, title: &str, area: &Area<'_>, width: i32) -> Drawn 
         if panel.shows_hits { panel.y.range.end } else { 0.0 },
     );
     for path in optimum.iter().flat_map(|line| &line.paths) {
-        chart.draw_series(AreaSeries::new(path.iter().copied(), edge, RGBColor(242, 242, 242)))?;
+        chart.draw_series(AreaSeries::new(path.iter().copied(), edge, SHADE))?;
     }
     chart
         .configure_mesh()
-        .x_labels(width as usize / if panel.x_title.ends_with(')') { 52 } else { 70 })
+        .x_labels(width as usize / if panel.x_title.ends_with(')') { 52 } else { 90 })
         .y_labels(5)
         .x_desc(panel.x_title)
         .y_desc(&panel.y_title)
@@ -220,6 +224,7 @@ enum Entry<'a> {
     Policy(&'a Line),
     Floor(&'static str),
     Target,
+    BeyondOptimum,
     Error,
 }
 
@@ -229,6 +234,7 @@ impl Entry<'_> {
             Self::Policy(line) => fitted(&line.policy, 36) + if line.is_bounded { " (bounds)" } else { "" },
             Self::Floor(name) => (*name).into(),
             Self::Target => "target".into(),
+            Self::BeyondOptimum => "beyond the optimum".into(),
             Self::Error => "± 2 std. errors".into(),
         }
     }
@@ -250,6 +256,9 @@ fn draw_legend(entries: &[Entry<'_>], area: &Area<'_>) -> Drawn {
             }
             Entry::Floor(_) => draw_floor(area, stroke)?,
             Entry::Target => draw_target(area, stroke)?,
+            Entry::BeyondOptimum => {
+                area.draw(&Rectangle::new([(px(2.0), y - px(5.0)), (px(28.0), y + px(5.0))], SHADE.filled()))?
+            }
             Entry::Error => bar(GREY)?,
         }
         area.draw_text(&entry.label(), &text, (px(35.0), y))?;

@@ -1,7 +1,7 @@
 //! Finishing a figure with the built-in font, so that it looks the same on any machine.
 
 use super::figure::{FONT, ZOOM};
-use crate::{Results, escape::markup};
+use crate::{analysis::Results, escape::markup};
 use resvg::{tiny_skia, usvg};
 use std::io;
 
@@ -40,7 +40,7 @@ fn outlined(figure: &str) -> io::Result<usvg::Tree> {
     .map_err(io::Error::other)
 }
 
-pub(super) fn svg(figure: &str, results: &Results) -> io::Result<String> {
+pub(in crate::report) fn svg(figure: &str, results: &Results) -> io::Result<String> {
     let tree = outlined(figure)?;
     let text = tree.to_string(&usvg::WriteOptions {
         coordinates_precision: 1,
@@ -62,7 +62,7 @@ pub(super) fn svg(figure: &str, results: &Results) -> io::Result<String> {
     ))
 }
 
-pub(super) fn png(figure: &str) -> io::Result<Vec<u8>> {
+pub(in crate::report) fn png(figure: &str) -> io::Result<Vec<u8>> {
     let tree = outlined(figure)?;
     let size = tree.size();
     let scale = (PNG_SCALE / ZOOM as f32).min(MAX_PNG_SIDE / size.width().max(size.height()));

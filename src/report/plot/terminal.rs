@@ -53,7 +53,7 @@ impl DrawingBackend for Cells<'_> {
 }
 
 /// `None` where there is no room, or too many policies to tell apart.
-pub(super) fn draw(panel: &Panel, columns: usize, in_colour: bool) -> Option<String> {
+pub(in crate::report) fn draw(panel: &Panel, columns: usize, in_colour: bool) -> Option<String> {
     let y_ticks: Vec<_> =
         panel.y.ticks(5).into_iter().map(|tick| (row_of(panel.y.place(tick)), panel.y.label(tick))).collect();
     let margin = y_ticks.iter().map(|(_, label)| label.len()).max()?;

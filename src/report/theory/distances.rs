@@ -3,8 +3,8 @@
 use super::{ROWS_SHOWN, write_readings, write_rest};
 use crate::{
     report::{
-        Output, Render,
         data::{Csv, Lazy, write_versioned},
+        output::{Output, Render},
         stats::shortened,
         table::Table,
     },
@@ -48,7 +48,7 @@ impl Render for Distances {
                 }
                 #[derive(Serialize)]
                 struct Whole<'a, R> {
-                    readings: &'a [crate::Reading],
+                    readings: &'a [crate::trace::Reading],
                     warnings: &'a [String],
                     distances: R,
                 }

@@ -6,7 +6,7 @@ mod schedule;
 mod steps;
 
 use super::readings::readings;
-use crate::Reading;
+use crate::trace::Reading;
 use std::io::{self, Write};
 
 /// Text shows so many rows of a list. CSV and JSON have them all.

@@ -3,8 +3,8 @@
 use super::{ROWS_SHOWN, decimal, write_readings, write_rest};
 use crate::{
     report::{
-        Output, Render,
         data::{Csv, Lazy, write_versioned},
+        output::{Output, Render},
         table::Table,
     },
     theory::{Phase, Phases},

@@ -3,8 +3,8 @@
 use super::write_readings;
 use crate::{
     report::{
-        Output, Render,
         data::{Csv, write_versioned},
+        output::{Output, Render},
         stats::shortened,
         table::Table,
     },

@@ -2,10 +2,11 @@
 
 use super::{Move, Paging, Schedule, Sequence};
 use crate::{
-    Error, Reading, Result, Trace,
+    access::{Accesses, Misses},
+    error::{Error, Result},
     escape::excerpt,
-    stack::{Caches, Misses, OptCaches},
-    trace::BATCH,
+    stack::{Caches, OptCaches},
+    trace::{BATCH, Reading, Trace},
     units,
 };
 use serde::Serialize;
@@ -135,8 +136,8 @@ impl Schedule {
     pub fn check(&self, trace: Trace<'_>, paging: &Paging) -> Result<Check> {
         let sequence = Sequence::read(trace, paging, Some(&self.names))?;
         let (mut opt, mut misses) = (OptCaches::new(&[sequence.size], false)?, [Misses::default()]);
-        for ids in sequence.held.get(0..sequence.held.len)?.chunks(BATCH) {
-            opt.play(ids, &[], sequence.held.objects, &mut misses)?;
+        for ids in sequence.held.ids(0..sequence.held.len)?.chunks(BATCH) {
+            opt.play(&Accesses::reads(ids, sequence.held.objects), &mut misses)?;
             sequence.progress.check()?;
         }
         let followed = follow(&self.moves, &sequence);

@@ -1,7 +1,7 @@
 //! The exchange argument, carried out: it proves that farthest in future is optimal.
 
 use super::{Move, Paging, Schedule, moves_of};
-use crate::{Result, Trace, names::named};
+use crate::{error::Result, names::named, trace::Trace};
 use serde::Serialize;
 
 /// A schedule after exchange steps, and what each step did.

@@ -6,8 +6,9 @@ mod read;
 
 use super::{Paging, sequence::Sequence};
 use crate::{
-    Error, Policy, Reading, Result, Trace,
-    trace::{Key, Names},
+    error::{Error, Result},
+    policy::Policy,
+    trace::{Key, Names, Reading, Trace},
 };
 pub use {
     check::{Check, ScheduleFault},

@@ -2,7 +2,7 @@
 
 use super::{Move, Schedule};
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     escape::{self, excerpt},
     file,
     memory::Budget,

@@ -2,7 +2,7 @@
 
 use super::{foreign::foreign, tabular::why_a_table};
 use crate::{
-    Error,
+    error::Error,
     trace::{
         format::{self, Fit, Format},
         input::{Input, Sample},

@@ -1,7 +1,7 @@
 //! Doubting a reading afterwards: keys that behave as no cache's keys do probably came from the wrong field.
 
 use crate::{
-    Result,
+    error::Result,
     trace::{
         event::{Batch, Key},
         keys::HashTable,

@@ -2,7 +2,7 @@
 
 use super::offers::{Offer, offers};
 use crate::{
-    Error,
+    error::Error,
     escape::{printable, shell_word},
     trace::{
         input::Sample,

@@ -1,6 +1,6 @@
 //! Requests as they come from a trace, a batch at a time.
 
-use super::{key::Key, op::Op};
+use super::{key::Key, op::Op, public::Event};
 
 /// Large enough that handing a batch to another thread is cheap, and small enough for its cache.
 pub(crate) const BATCH: usize = 16_384;
@@ -19,6 +19,8 @@ pub(crate) struct Details {
 }
 
 impl Details {
+    /// Stands in a file for a lifetime that is already over, since tables write a negative one for none.
+    pub const TTL_OVER: f64 = 1e-9;
     pub const NONE: Self = Self { size: 0, time: f64::NAN, op: Op::Other, ttl: f64::NAN };
 }
 
@@ -38,7 +40,7 @@ impl DetailSet {
     pub const BASIC: Self = Self { ttls: false, ..Self::ALL };
 }
 
-/// A run of requests that [`Trace::from_fn`](super::Trace::from_fn) asks you to fill.
+/// A run of requests that [`Trace::from_fn`](crate::Trace::from_fn) asks you to fill.
 #[derive(Debug, Default)]
 pub struct Batch {
     /// An integer key, or the offset and length of a text key in `text`.
@@ -66,6 +68,16 @@ impl Batch {
     #[inline]
     pub fn push_sized(&mut self, key: impl TraceKey, size: u64) {
         key.add_to(self, size);
+    }
+
+    /// Adds an event, for [`Trace::from_event_fn`](crate::Trace::from_event_fn).
+    #[inline]
+    pub fn push_event(&mut self, key: impl TraceKey, event: Event) {
+        key.add_to(self, event.size);
+        self.ops.last_mut().into_iter().for_each(|op| *op = event.operation.op());
+        let known = |seconds: Option<f64>| seconds.filter(|seconds| seconds.is_finite()).unwrap_or(f64::NAN);
+        self.times.last_mut().into_iter().for_each(|time| *time = known(event.time));
+        self.ttls.last_mut().into_iter().for_each(|ttl| *ttl = known(event.ttl.filter(|&ttl| ttl >= 0.0)));
     }
 
     /// Whether this is a good place to stop filling. Adding more is allowed.

@@ -4,9 +4,11 @@ mod batch;
 mod digits;
 mod key;
 mod op;
+mod public;
 
 pub(crate) use batch::{BATCH, DetailSet, Details};
 pub use batch::{Batch, TraceKey};
 pub(crate) use digits::{decimal, leading_number};
 pub(crate) use key::Key;
 pub(crate) use op::{Op, OpSet};
+pub use public::{Event, Operation};

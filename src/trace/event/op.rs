@@ -34,6 +34,57 @@ impl Op {
         [Read, Write, Modify, Delete, Instruction, Other, FailedRead, Add, Replace, Update, Touch, Expire]
     };
 
+    pub const CHOICES: &str = "use get, set, add, replace, cas, append, incr, delete or touch";
+
+    /// The operation that a word in a table stands for, in any letter case.
+    #[inline]
+    pub fn of_word(text: &[u8]) -> Option<Self> {
+        match text {
+            b"get" | b"read" => Some(Self::Read),
+            _ => Self::of_any_word(text),
+        }
+    }
+
+    fn of_any_word(text: &[u8]) -> Option<Self> {
+        let mut lower = [0; 16];
+        let lower = lower.get_mut(..text.len())?;
+        lower.copy_from_slice(text);
+        lower.make_ascii_lowercase();
+        Some(match &*lower {
+            b"add" | b"setnx" => Self::Add,
+            b"replace" | b"cas" => Self::Replace,
+            b"append" | b"prepend" | b"incr" | b"decr" => Self::Update,
+            b"touch" | b"expire" => Self::Touch,
+            b"r" | b"read" | b"l" | b"load" | b"mget" | [b'g', b'e', b't', ..] => Self::Read,
+            b"w"
+            | b"write"
+            | b"s"
+            | b"store"
+            | b"put"
+            | b"post"
+            | b"patch"
+            | b"update"
+            | b"insert"
+            | b"mset"
+            | [b's', b'e', b't', ..] => Self::Write,
+            b"modify" => Self::Modify,
+            b"d" | b"del" | b"delete" | b"remove" => Self::Delete,
+            b"instruction" => Self::Instruction,
+            b"other" | b"head" | b"options" | b"connect" | b"trace" => Self::Other,
+            _ => return None,
+        })
+    }
+
+    /// A word that is read back as this operation, or as one that a key-value cache treats alike.
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Add | Self::Replace | Self::Touch => self.name(),
+            Self::Update => "append",
+            Self::Expire => "touch",
+            _ => self.class().name(),
+        }
+    }
+
     /// The broad kind that `--ops`, statistics and converted traces go by.
     pub const fn class(self) -> Self {
         match self {
@@ -52,6 +103,8 @@ impl OpSet {
     pub const NONE: Self = Self(0);
     pub const ALL: Self = Self((1 << Op::ALL.len()) - 1);
     pub const READS: Self = Self::of_classes(&[Op::Read, Op::Modify]);
+    /// What a key-value cache counts.
+    pub const GETS: Self = Self::of_classes(&[Op::Read, Op::Modify, Op::Instruction]);
     pub const WRITES: Self = Self::of_classes(&[Op::Write, Op::Modify, Op::Delete]);
     pub const DATA: Self = Self::of_classes(&[Op::Read, Op::Write, Op::Modify]);
 

@@ -5,7 +5,7 @@ use super::{
     writer::{Out, Output, Writer},
 };
 use crate::{
-    Result,
+    error::Result,
     file::output_error,
     trace::{
         event::{Batch, DetailSet},

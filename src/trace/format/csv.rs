@@ -2,14 +2,14 @@
 
 use super::{
     spec::{Fit, Spec},
-    writer::{Out, Output, Writer, check_fits_a_line, quote},
+    writer::{Out, Output, Plan, Writer, check_fits_a_line, quote, ttl_cell},
 };
 use crate::{
-    Result,
+    error::Result,
     escape::{self, excerpt},
     file::output_error,
     trace::{
-        event::{Batch, DetailSet, Key},
+        event::{Batch, DetailSet, Key, Op},
         input::Input,
         parse::{BLANKS, split_keys, values},
         table::{Opening, Probe, names},
@@ -20,10 +20,10 @@ use std::io::Write;
 pub(super) static FORMAT: Spec = Spec {
     output: Some(Output {
         extensions: &["csv"],
-        holds: DetailSet::BASIC,
+        holds: DetailSet::ALL,
         max_key: None,
         needs_future: false,
-        start: |out, plan| CsvWriter::start(out, plan.has),
+        start: |out, plan| CsvWriter::start(out, plan),
     }),
     ..Spec::own("csv", fits, open).with_columns()
 };
@@ -59,18 +59,21 @@ fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
 struct CsvWriter<'a> {
     out: Out<'a>,
     has: DetailSet,
+    op_word: fn(Op) -> &'static str,
     written: u64,
     buffer: Vec<u8>,
     formula: Option<String>,
 }
 
 impl<'a> CsvWriter<'a> {
-    fn start(out: Out<'a>, has: DetailSet) -> Result<Box<dyn Writer + 'a>> {
-        let columns = [(has.times, "time,"), (true, "key"), (has.sizes, ",size"), (has.ops, ",op")];
+    fn start(out: Out<'a>, plan: &Plan) -> Result<Box<dyn Writer + 'a>> {
+        let (has, op_word) = (plan.has, plan.op_words());
+        let columns =
+            [(has.times, "time,"), (true, "key"), (has.sizes, ",size"), (has.ops, ",op"), (has.ttls, ",ttl")];
         let header: String =
             columns.into_iter().filter_map(|(present, name)| present.then_some(name)).collect();
         writeln!(out, "{header}").map_err(output_error)?;
-        Ok(Box::new(Self { out, has, written: 0, buffer: Vec::new(), formula: None }))
+        Ok(Box::new(Self { out, has, op_word, written: 0, buffer: Vec::new(), formula: None }))
     }
 }
 
@@ -108,7 +111,14 @@ impl Writer for CsvWriter<'_> {
                 line.extend_from_slice(itoa::Buffer::new().format(details.size).as_bytes());
             }
             if self.has.ops {
-                write!(line, ",{}", details.op.class()).map_err(output_error)?;
+                line.push(b',');
+                line.extend_from_slice((self.op_word)(details.op).as_bytes());
+            }
+            if self.has.ttls {
+                line.push(b',');
+                if !details.ttl.is_nan() {
+                    write!(line, "{}", ttl_cell(details.ttl)).map_err(output_error)?;
+                }
             }
             line.push(b'\n');
         }

@@ -2,7 +2,7 @@
 
 use super::spec::{Fit, Spec};
 use crate::{
-    Error,
+    error::Error,
     trace::{
         input::Input,
         table::{Opening, Probe},

@@ -3,10 +3,10 @@
 use super::{
     oracle_general::{self, RecordWriter, end_record, start_record},
     spec::{Fit, Spec},
-    writer::{Out, Output, Plan, Writer},
+    writer::{Out, Output, Plan, Writer, ttl_cell},
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     file::output_error,
     trace::{
         event::{Batch, DetailSet, Details, Key, Op},
@@ -20,7 +20,7 @@ use crate::{
 pub(super) static FORMAT: Spec = Spec {
     output: Some(Output {
         extensions: &["lcs"],
-        holds: DetailSet::BASIC,
+        holds: DetailSet::ALL,
         max_key: Some(u64::MAX),
         needs_future: true,
         start,
@@ -106,7 +106,7 @@ fn records(input: Input<'_>, version: u64) -> Result<Opened<'_>> {
 fn start<'a>(out: Out<'a>, plan: &Plan) -> Result<Box<dyn Writer + 'a>> {
     const STATISTICS_VERSION: u64 = 1;
     let totals = &plan.totals;
-    let version = if plan.has.ops || totals.largest_size > u32::MAX.into() { 3 } else { 1 };
+    let version = if plan.has.ops || plan.has.ttls || totals.largest_size > u32::MAX.into() { 3 } else { 1 };
     let mut header = [0; HEADER_BYTES / 8];
     header[..7].copy_from_slice(&[
         MAGIC,
@@ -119,10 +119,27 @@ fn start<'a>(out: Out<'a>, plan: &Plan) -> Result<Box<dyn Writer + 'a>> {
     ]);
     header[HEADER_BYTES / 8 - 1] = MAGIC;
     out.write_all(header.map(u64::to_le_bytes).as_flattened()).map_err(output_error)?;
-    Ok(if version == 1 { Box::new(RecordWriter { out, never: i64::MAX }) } else { Box::new(WideWriter(out)) })
+    Ok(if version == 1 {
+        Box::new(RecordWriter { out, never: i64::MAX })
+    } else {
+        Box::new(WideWriter {
+            out,
+            keeps_events: plan.keeps_events,
+            has_ops: plan.has.ops,
+            touches: 0,
+            rounded: 0,
+        })
+    })
 }
 
-struct WideWriter<'a>(Out<'a>);
+struct WideWriter<'a> {
+    out: Out<'a>,
+    keeps_events: bool,
+    has_ops: bool,
+    /// What the format could not hold: touches, and lifetimes that are not whole seconds.
+    touches: u64,
+    rounded: u64,
+}
 
 impl Writer for WideWriter<'_> {
     fn write(&mut self, batch: &Batch, next_uses: &[u64]) -> Result<()> {
@@ -132,7 +149,16 @@ impl Writer for WideWriter<'_> {
             let too_large = |_| {
                 Error::input(format!("lcs cannot hold a size of {} bytes; write csv instead", details.size))
             };
-            let op: u64 = match details.op.class() {
+            let op: u64 = match if self.keeps_events { details.op } else { details.op.class() } {
+                _ if self.keeps_events && !self.has_ops => 12,
+                Op::Add => 4,
+                Op::Replace => 6,
+                Op::Update => 7,
+                Op::Touch | Op::Expire => {
+                    self.touches += 1;
+                    0
+                }
+                Op::FailedRead => 12,
                 Op::Read | Op::Instruction => 12,
                 Op::Write => 13,
                 Op::Modify => 14,
@@ -141,10 +167,25 @@ impl Writer for WideWriter<'_> {
             };
             start_record(key, details, &mut bytes);
             bytes.extend_from_slice(&i64::try_from(details.size).map_err(too_large)?.to_le_bytes());
-            // The upper bytes are the tenant and the time to live.
-            bytes.extend_from_slice(&op.to_le_bytes());
+            let ttl = ttl_cell(details.ttl).max(0.0);
+            self.rounded += u64::from(f64::from(ttl as u32) != ttl);
+            // The three bytes between them are the tenant.
+            bytes.extend_from_slice(&(u64::from(ttl.ceil() as u32) << 32 | op).to_le_bytes());
             end_record(next_use, i64::MAX, &mut bytes);
         }
-        self.0.write_all(&bytes).map_err(output_error)
+        self.out.write_all(&bytes).map_err(output_error)
+    }
+
+    fn finish(self: Box<Self>) -> Result<Vec<String>> {
+        let lost = [
+            (self.touches, "has no operation for a touch, so those in {} now do nothing"),
+            (self.rounded, "holds TTLs in whole seconds, so those in {} were rounded up"),
+        ];
+        let warn = |(rows, fate): (u64, &str)| {
+            (rows > 0).then(|| {
+                format!("lcs {}; csv and parquet keep them", fate.replace("{}", &units::counted(rows, "row")))
+            })
+        };
+        Ok(lost.into_iter().filter_map(warn).collect())
     }
 }

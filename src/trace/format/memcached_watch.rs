@@ -2,7 +2,7 @@
 
 use super::spec::Spec;
 use crate::{
-    Result,
+    error::Result,
     trace::{
         event::{Op, OpSet, decimal},
         input::Rewrite,

@@ -3,7 +3,11 @@
 mod spec;
 mod writer;
 
-use crate::{Error, Result, names::registry, trace::table::names::simplify};
+use crate::{
+    error::{Error, Result},
+    names::registry,
+    trace::table::names::simplify,
+};
 use spec::Spec;
 pub(super) use {
     spec::Fit,

@@ -7,7 +7,7 @@ use super::{
     writer::{Out, Output, Writer},
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     file::output_error,
     trace::{
         event::{Batch, DetailSet, Details},

@@ -3,13 +3,13 @@
 use super::{
     Format,
     spec::{Fit, Spec},
-    writer::{Out, Output, Plan, Writer},
+    writer::{Out, Output, Plan, Writer, ttl_cell},
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     file::output_error,
     trace::{
-        event::{Batch, DetailSet},
+        event::{Batch, DetailSet, Op},
         input::Input,
         table::{Opening, ParquetFile, Probe},
     },
@@ -28,7 +28,7 @@ use std::sync::Arc;
 pub(super) static FORMAT: Spec = Spec {
     output: Some(Output {
         extensions: &["parquet"],
-        holds: DetailSet::BASIC,
+        holds: DetailSet::ALL,
         max_key: None,
         needs_future: true,
         start,
@@ -59,6 +59,7 @@ fn start<'a>(out: Out<'a>, plan: &Plan) -> Result<Box<dyn Writer + 'a>> {
         (!text_keys, "required int64 key (UINT_64);"),
         (has.sizes, "required int64 size (UINT_64);"),
         (has.ops, "required binary op (UTF8);"),
+        (has.ttls, "required double ttl;"),
     ];
     let columns: String =
         columns.into_iter().filter_map(|(present, column)| present.then_some(column)).collect();
@@ -68,12 +69,13 @@ fn start<'a>(out: Out<'a>, plan: &Plan) -> Result<Box<dyn Writer + 'a>> {
         WriterProperties::builder().set_compression(Compression::ZSTD(Default::default())).build();
     let file =
         SerializedFileWriter::new(out, Arc::new(schema), Arc::new(properties)).map_err(output_error)?;
-    Ok(Box::new(ParquetWriter { file, has, text_keys, group: Group::default() }))
+    Ok(Box::new(ParquetWriter { file, has, op_word: plan.op_words(), text_keys, group: Group::default() }))
 }
 
 struct ParquetWriter<'a> {
     file: SerializedFileWriter<Out<'a>>,
     has: DetailSet,
+    op_word: fn(Op) -> &'static str,
     text_keys: bool,
     group: Group,
 }
@@ -86,6 +88,7 @@ struct Group {
     keys: Vec<i64>,
     sizes: Vec<i64>,
     ops: Vec<ByteArray>,
+    ttls: Vec<f64>,
 }
 
 impl ParquetWriter<'_> {
@@ -102,7 +105,7 @@ impl ParquetWriter<'_> {
             }
             Ok(())
         }
-        let Group { times, text_keys, keys, sizes, ops } = std::mem::take(&mut self.group);
+        let Group { times, text_keys, keys, sizes, ops, ttls } = std::mem::take(&mut self.group);
         if keys.is_empty() && text_keys.is_empty() {
             return Ok(());
         }
@@ -112,6 +115,7 @@ impl ParquetWriter<'_> {
         column::<Int64Type>(&mut group, &keys)?;
         column::<Int64Type>(&mut group, &sizes)?;
         column::<ByteArrayType>(&mut group, &ops)?;
+        column::<DoubleType>(&mut group, &ttls)?;
         group.close().map(drop)
     }
 }
@@ -135,7 +139,8 @@ impl Writer for ParquetWriter<'_> {
             }
             group.times.extend(self.has.times.then_some(details.time));
             group.sizes.extend(self.has.sizes.then_some(details.size as i64));
-            group.ops.extend(self.has.ops.then(|| details.op.class().name().into()));
+            group.ops.extend(self.has.ops.then(|| (self.op_word)(details.op).into()));
+            group.ttls.extend(self.has.ttls.then(|| ttl_cell(details.ttl).max(0.0)));
         }
         if group.keys.len() + group.text_keys.len() >= ROWS_PER_GROUP {
             self.flush().map_err(output_error)

@@ -2,7 +2,7 @@
 
 use super::writer::Output;
 use crate::{
-    Error,
+    error::Error,
     trace::{
         input::Input,
         parse::LOGGED,

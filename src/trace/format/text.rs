@@ -6,7 +6,7 @@ use super::{
     writer::{Out, Output, Writer, check_fits_a_line, quote},
 };
 use crate::{
-    Result,
+    error::Result,
     escape::excerpt,
     file::output_error,
     trace::{

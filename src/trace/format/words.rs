@@ -5,7 +5,7 @@ use super::{
     text::KeyLines,
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     trace::{
         event::{DetailSet, decimal},
         input::{Chunks, Input, Rewrite, UTF8_BOM},

@@ -1,9 +1,9 @@
 //! What a format that can be written provides.
 
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     escape::excerpt,
-    trace::event::{Batch, DetailSet},
+    trace::event::{Batch, DetailSet, Details, Op},
 };
 use std::io::Write;
 
@@ -25,7 +25,20 @@ pub(crate) type Out<'a> = &'a mut (dyn Write + Send);
 #[derive(Default)]
 pub(crate) struct Plan {
     pub has: DetailSet,
+    /// Whether operations keep their exact kinds, where otherwise an add or a replace is just a write.
+    pub keeps_events: bool,
     pub totals: Totals,
+}
+
+impl Plan {
+    pub fn op_words(&self) -> fn(Op) -> &'static str {
+        if self.keeps_events { Op::word } else { |op| op.class().name() }
+    }
+}
+
+/// A lifetime as a table holds it.
+pub(super) fn ttl_cell(ttl: f64) -> f64 {
+    if ttl < 0.0 { Details::TTL_OVER } else { ttl }
 }
 
 #[derive(Default)]

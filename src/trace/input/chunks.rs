@@ -5,7 +5,11 @@ use super::{
     sample::{MAX_LINE, unify_line_ends},
     stream::Input,
 };
-use crate::{Error, Result, escape::excerpt, units};
+use crate::{
+    error::{Error, Result},
+    escape::excerpt,
+    units,
+};
 use memchr::{memchr, memchr_iter, memrchr};
 
 const READ_AT_ONCE: usize = 256 << 10;

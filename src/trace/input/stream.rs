@@ -4,7 +4,7 @@ use super::{
     compression::Compression,
     sample::{self, MAX_LINE, Sample},
 };
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 use std::io::{self, Cursor, Read};
 

@@ -4,8 +4,8 @@
 //! look-up is a miss to memory.
 
 use crate::{
-    Result,
     cpu::{Pages, prefetch},
+    error::Result,
 };
 use bytemuck::{Pod, Zeroable};
 

@@ -2,8 +2,8 @@
 
 use super::hash_table::HashTable;
 use crate::{
-    Error, Result,
     cpu::{Pages, prefetch},
+    error::{Error, Result},
     memory::Budget,
     trace::event::{Batch, Key},
     units,

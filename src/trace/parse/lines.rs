@@ -7,7 +7,7 @@ use super::{
     sink::Sink,
 };
 use crate::{
-    Result,
+    error::Result,
     trace::input::{After, Chunks, MAX_LINE, first_line},
 };
 

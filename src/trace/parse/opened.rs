@@ -2,7 +2,7 @@
 
 use super::{sink::Sink, tally::Tally};
 use crate::{
-    Result,
+    error::Result,
     trace::event::{DetailSet, OpSet},
 };
 
@@ -34,6 +34,8 @@ pub(crate) struct Opened<'a> {
     pub max_key: Option<u64>,
     /// Whether some sizes may be those of error pages.
     pub has_failed_reads: bool,
+    /// Whether it is the log of a store with sets and deletes.
+    pub is_key_value: bool,
     /// The names that `--where` can test, and the indices of the conditions that the rows do test.
     pub fields: Vec<String>,
     pub tested: Vec<usize>,
@@ -51,6 +53,7 @@ impl<'a> Opened<'a> {
             block_size: None,
             max_key: None,
             has_failed_reads: false,
+            is_key_value: false,
             fields: Vec::new(),
             tested: Vec::new(),
             ending: None,

@@ -10,7 +10,7 @@ use super::{
     sink::{Rules, Sink},
     tally::{Context, Tally},
 };
-use crate::{Result, trace::event::Batch};
+use crate::{error::Result, trace::event::Batch};
 use std::{
     collections::VecDeque,
     sync::{Arc, Mutex, MutexGuard, PoisonError},

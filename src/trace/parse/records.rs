@@ -2,7 +2,7 @@
 
 use super::{fault::Parsed, opened::Rows, sink::Sink};
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     trace::{event::Details, input::Input},
 };
 

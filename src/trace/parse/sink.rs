@@ -7,7 +7,7 @@ use super::{
     values,
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     escape::excerpt,
     trace::event::{Batch, Details, Key, Op, OpSet},
 };
@@ -20,6 +20,8 @@ pub(crate) struct Rules {
     /// The operations that are requests.
     pub ops: OpSet,
     pub skip_bad_rows: bool,
+    /// Whether an operation that is not known makes a row malformed.
+    pub needs_known_ops: bool,
 }
 
 /// Leave to parse pieces before their turn.
@@ -59,7 +61,7 @@ impl<'a> Sink<'a> {
 
     /// Tries a parser on a row. It is shown no operation as wanted, so nothing is stored.
     pub fn trial<T>(parse: impl FnOnce(&mut Sink<'_>) -> Parsed<T>) -> Parsed<T> {
-        let rules = Rules { ops: OpSet::NONE, skip_bad_rows: false };
+        let rules = Rules { ops: OpSet::NONE, skip_bad_rows: false, needs_known_ops: false };
         parse(&mut Sink::new(&mut Batch::default(), &mut Tally::default(), rules))
     }
 
@@ -131,11 +133,18 @@ impl<'a> Sink<'a> {
     }
 
     /// An operation by name. One that is not known is remembered, for a warning.
-    pub fn operation(&mut self, name: &[u8]) -> Op {
-        values::operation(name).unwrap_or_else(|| {
-            self.tally.note(Oddity::UnknownOp, 1, name);
-            Op::Other
-        })
+    #[inline]
+    pub fn operation(&mut self, name: &[u8]) -> Parsed<Op> {
+        match values::operation(name) {
+            Some(op) => Ok(op),
+            None if self.rules.needs_known_ops => {
+                Err(Fault::new(format!("{} is not an operation ({})", excerpt(name), Op::CHOICES)))
+            }
+            None => {
+                self.tally.note(Oddity::UnknownOp, 1, name);
+                Ok(Op::Other)
+            }
+        }
     }
 
     /// Requests for `count` consecutive blocks of a volume. Blocks of no volume have integer keys.

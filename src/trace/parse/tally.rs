@@ -37,6 +37,7 @@ pub(crate) enum Oddity {
     UnknownTime,
     UnknownTtl,
     UnknownCommand,
+    WholeDatabase,
     LostLines,
     RepeatedHeader,
 }
@@ -104,6 +105,10 @@ impl Tally {
             }
             Oddity::UnknownCommand => format!(
                 "unknown commands were left out, so any keys that they read are not counted: {all}, in {}",
+                counted(*count, "row")
+            ),
+            Oddity::WholeDatabase => format!(
+                "commands on whole databases are not modelled, so the keys that they took away still hit: {all}, in {}",
                 counted(*count, "row")
             ),
             Oddity::LostLines => format!(

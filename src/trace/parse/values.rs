@@ -55,35 +55,8 @@ fn unusual_size(text: &str) -> Option<u64> {
 
 /// An operation as storage traces, key-value stores and web servers name it.
 pub(crate) fn operation(text: &[u8]) -> Option<Op> {
-    let mut lower = [0; 16];
-    let text = strip_0x(text).unwrap_or(text);
-    let lower = lower.get_mut(..text.len())?;
-    lower.copy_from_slice(text);
-    lower.make_ascii_lowercase();
-    Some(match &*lower {
-        b"add" | b"setnx" => Op::Add,
-        b"replace" | b"cas" => Op::Replace,
-        b"append" | b"prepend" | b"incr" | b"decr" => Op::Update,
-        b"touch" | b"expire" => Op::Touch,
-        b"r" | b"read" | b"l" | b"load" | b"mget" | [b'g', b'e', b't', ..] => Op::Read,
-        b"w"
-        | b"write"
-        | b"s"
-        | b"store"
-        | b"put"
-        | b"post"
-        | b"patch"
-        | b"update"
-        | b"insert"
-        | b"mset"
-        | [b's', b'e', b't', ..] => Op::Write,
-        b"modify" => Op::Modify,
-        b"d" | b"del" | b"delete" | b"remove" => Op::Delete,
-        b"instruction" => Op::Instruction,
-        b"other" | b"head" | b"options" | b"connect" | b"trace" => Op::Other,
-        [_, _] => scsi(hexadecimal(lower)?)?,
-        _ => return None,
-    })
+    let code = || Some(strip_0x(text).unwrap_or(text)).filter(|code| code.len() == 2);
+    Op::of_word(text).or_else(|| scsi(hexadecimal(code()?)?))
 }
 
 /// The READ and WRITE commands of 6, 10, 12 and 16 bytes.

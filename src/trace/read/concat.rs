@@ -1,7 +1,7 @@
 //! Several traces, one after another.
 
 use super::stream::{Allowance, Opener, Outline, Run, Span, Stream, mismatch};
-use crate::{Result, trace::event::Batch, units};
+use crate::{error::Result, trace::event::Batch, units};
 
 /// A rotated log may overlap the next by so many seconds, or by a tenth of its span if that is less.
 const OVERLAP: f64 = 60.0;

@@ -1,6 +1,9 @@
 //! A folder of Parquet parts, as Spark, Polars and DuckDB write them.
 
-use crate::{Error, Result, file};
+use crate::{
+    error::{Error, Result},
+    file,
+};
 use std::{
     io::Read,
     path::{Path, PathBuf},

@@ -4,7 +4,7 @@
 
 use super::stream::{Allowance, Opener, Outline, Run, Span, Stream, mismatch};
 use crate::{
-    Result,
+    error::Result,
     trace::event::{BATCH, Batch, DetailSet},
 };
 use std::{cmp::Reverse, collections::BinaryHeap};
@@ -63,6 +63,7 @@ impl Stream for Merge<'_> {
     fn outline(&self) -> Outline {
         let outlines = self.inputs.iter().map(|input| input.stream.outline());
         let joined = |all: Outline, next: Outline| Outline {
+            is_key_value: all.is_key_value || next.is_key_value,
             has: all.has,
             block_size: all.block_size.filter(|_| all.block_size == next.block_size),
             max_key: all.max_key.zip(next.max_key).map(|(a, b)| a.max(b)),

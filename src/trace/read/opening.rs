@@ -2,7 +2,9 @@
 
 use super::stream::{Reading, place};
 use crate::{
-    Error, Progress, Result, file,
+    error::{Error, Result},
+    file,
+    progress::Progress,
     trace::{
         detect::{self, Chosen},
         event::OpSet,
@@ -75,7 +77,11 @@ pub(super) fn apply_options(opened: &mut Opened<'_>, options: &ReadOptions, form
     let lists_ops = options.conditions.iter().any(|condition| {
         !condition.is_negated && ["op", "method", "command"].iter().any(|field| condition.is_on(field))
     });
-    let ops = options.ops.map_or(if lists_ops { OpSet::ALL } else { opened.default_ops }, Ops::members);
+    // A web cache stores only what it fetches, so a web log's other methods are no events of it.
+    let keeps_all = options.events && opened.default_ops == OpSet::READS && !opened.has_failed_reads;
+    let ops = options
+        .ops
+        .map_or(if lists_ops || keeps_all { OpSet::ALL } else { opened.default_ops }, Ops::members);
     if ops != OpSet::ALL && !opened.has.ops {
         return Err(Error::usage(format!(
             "this {format} trace has no operations for --ops to choose from; in a table, --op-column names their column"

@@ -7,10 +7,11 @@ use super::{
     stream::{Allowance, Outline, Reading, Run, Span, Stream, Times, place},
 };
 use crate::{
-    Error, Result, times,
+    error::{Error, Result},
+    times,
     trace::{
         detect::{self, KeyCheck},
-        event::{BATCH, Batch, DetailSet, OpSet},
+        event::{BATCH, Batch, DetailSet, Op, OpSet},
         input::Sample,
         options::ReadOptions,
         parse::{Ahead, Oddity, Opened, Preview, Rules, Sink, Tally, Test},
@@ -71,7 +72,11 @@ impl<'a> OpenPart<'a> {
         let key_check = is_checked.then(|| KeyCheck::new(are_blocks));
         Ok(Some(Self {
             number,
-            rules: Rules { ops, skip_bad_rows: options.skip_bad_rows },
+            rules: Rules {
+                ops,
+                skip_bad_rows: options.skip_bad_rows,
+                needs_known_ops: options.events && !opened.has_failed_reads,
+            },
             key_check: key_check.transpose()?,
             opened,
             options,
@@ -112,6 +117,9 @@ impl<'a> OpenPart<'a> {
 
         if let Some(size) = self.opened.block_size {
             batch.sizes.fill(size);
+        }
+        if self.options.events && !self.opened.has.ops {
+            batch.ops.fill(Op::Read);
         }
         self.tally.first_time =
             self.tally.first_time.or_else(|| batch.times.iter().copied().find(|time| !time.is_nan()));
@@ -217,8 +225,8 @@ impl<'a> OpenPart<'a> {
 
 impl Stream for OpenPart<'_> {
     fn outline(&self) -> Outline {
-        let Opened { has, block_size, max_key, has_failed_reads, .. } = self.opened;
-        Outline { has, block_size, max_key, has_failed_reads }
+        let Opened { has, block_size, max_key, has_failed_reads, is_key_value, .. } = self.opened;
+        Outline { has, block_size, max_key, has_failed_reads, is_key_value: is_key_value || has.ttls }
     }
 
     fn start(&mut self, run: &mut Run) -> Result<Option<f64>> {

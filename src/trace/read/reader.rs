@@ -9,7 +9,9 @@ use super::{
     stream::{Allowance, Opener, Reading, Run, Stream, Times, place},
 };
 use crate::{
-    Error, Progress, Result, file,
+    error::{Error, Result},
+    file,
+    progress::Progress,
     trace::{
         event::{Batch, DetailSet},
         parse::Crew,
@@ -33,6 +35,8 @@ pub(crate) struct Reader<'a> {
     pub max_key: Option<u64>,
     /// Whether some sizes may be those of error pages.
     pub has_failed_reads: bool,
+    /// Whether the first file has sets, deletes or lifetimes.
+    pub is_key_value: bool,
     /// The most threads that may parse, counting the one that calls `fill`.
     pub threads: usize,
     /// These two are complete once `fill` has reached the end.
@@ -86,6 +90,7 @@ impl<'a> Reader<'a> {
             block_size: outline.block_size,
             max_key: outline.max_key,
             has_failed_reads: outline.has_failed_reads,
+            is_key_value: outline.is_key_value,
             threads: threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
             readings,
             warnings,

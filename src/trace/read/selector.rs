@@ -1,7 +1,7 @@
 //! Choosing among the requests that rows have made: by time, by key, and by operation where a row has no word for it.
 
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     escape::excerpt,
     trace::{
         event::{Batch, DetailSet},

@@ -2,7 +2,8 @@
 
 use super::head::Head;
 use crate::{
-    Progress, Result,
+    error::Result,
+    progress::Progress,
     trace::{
         event::{Batch, DetailSet},
         parse::Crew,
@@ -53,6 +54,8 @@ pub(super) struct Outline {
     pub max_key: Option<u64>,
     /// Whether some sizes may be those of error pages.
     pub has_failed_reads: bool,
+    /// Whether it has sets, deletes or lifetimes.
+    pub is_key_value: bool,
 }
 
 /// The times that some requests cover.

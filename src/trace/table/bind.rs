@@ -11,7 +11,7 @@ use super::{
 use crate::{
     escape::printable,
     trace::{
-        event::{DetailSet, OpSet},
+        event::{DetailSet, Op, OpSet},
         options::{Addresses, Column, ReadOptions},
         parse::{Field, Opened, RowFilter, Rows, values},
         selection::Condition,
@@ -32,6 +32,7 @@ pub(crate) struct Binding {
     pub mapping: Arc<Mapping>,
     requests: String,
     default_ops: OpSet,
+    has_deletes: bool,
     block_size: Option<u64>,
     fields: Vec<String>,
     pub warnings: Vec<String>,
@@ -39,7 +40,7 @@ pub(crate) struct Binding {
 
 impl Binding {
     pub fn open<'a>(self, rows: impl Rows + 'a) -> Opened<'a> {
-        let Self { mapping, requests, default_ops, block_size, fields, warnings } = self;
+        let Self { mapping, requests, default_ops, has_deletes, block_size, fields, warnings } = self;
         let has = DetailSet {
             sizes: mapping.size.is_some(),
             times: mapping.time.is_some(),
@@ -55,6 +56,9 @@ impl Binding {
             block_size,
             max_key: is_numbered.then_some(u64::MAX),
             has_failed_reads: mapping.web.is_some(),
+            is_key_value: mapping.web.is_none()
+                && block_size.is_none()
+                && (has_deletes || (has.ops && default_ops == OpSet::READS)),
             fields,
             tested: mapping.filter.tested.clone(),
             warnings,
@@ -87,6 +91,9 @@ pub(crate) fn bind(
     let ttl = binder.column(Role::Ttl, |own| own.ttl)?;
 
     let Binder { columns, taken, told, mut warnings, .. } = binder;
+    let has_deletes = op
+        .filter(|_| web.is_none())
+        .is_some_and(|op| columns.values(op).any(|word| Op::of_word(word) == Some(Op::Delete)));
     let counts_every_row = description.is_none() && options.ops.is_none() && options.conditions.is_empty();
     warnings.extend(op.filter(|_| counts_every_row).and_then(|op| cautions::about_methods(&columns, op)));
     // What a format says about a column holds only while the user has not chosen another.
@@ -145,6 +152,7 @@ pub(crate) fn bind(
     Ok(Binding {
         mapping: Arc::new(mapping),
         requests: requests + &repeats.unwrap_or_default() + &roles.unwrap_or_default(),
+        has_deletes,
         default_ops: description.map_or(OpSet::ALL, |own| own.default_ops),
         block_size,
         fields: fields.filter(|name| !name.is_empty()).collect(),
@@ -236,7 +244,7 @@ impl Binder<'_> {
         let (columns, is_own) = match (&options.key_column, own) {
             (None, Some(own)) if options.addresses.is_none() => return Ok(own),
             (None, Some((Keying::Target(_) | Keying::Run { .. }, ..))) => {
-                return Err(crate::Error::usage(
+                return Err(crate::error::Error::usage(
                     "--addresses needs --key-column in this format, whose own keys are not addresses",
                 )
                 .into());

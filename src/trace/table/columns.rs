@@ -5,7 +5,7 @@ use super::{
     names::{Role, simplify},
 };
 use crate::{
-    Error,
+    error::Error,
     escape::excerpt,
     trace::{options::Column, parse::Opened},
     units,

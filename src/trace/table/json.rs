@@ -7,7 +7,7 @@ use super::{
     mapping::Mapping,
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     trace::{
         event::DetailSet,
         input::{Chunks, Input, Rewrite, Sample, UTF8_BOM},

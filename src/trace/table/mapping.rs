@@ -161,7 +161,7 @@ impl Mapping {
         } else if let Some(column) = self.op
             && (sink.minds_ops() || self.web.is_some() || !self.filter.is_empty())
         {
-            details.op = sink.operation(cells.text(column));
+            details.op = sink.operation(cells.text(column))?;
         }
         if let Some((column, clock)) = self.ttl.filter(|_| recorded.ttls) {
             details.ttl = lifetime(cells, column, clock, sink.tally);
@@ -288,6 +288,7 @@ fn in_seconds(ticks: f64, clock: Clock, tally: &mut Tally) -> Option<f64> {
     }
 }
 
+#[inline]
 fn lifetime(cells: &impl Cells, column: usize, clock: Clock, tally: &mut Tally) -> f64 {
     let seconds = match (clock, cells.real(column)) {
         (Clock::Custom(read), _) => read(cells.text(column)),

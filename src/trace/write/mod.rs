@@ -9,7 +9,10 @@ use super::{
     read::{Reader, Reading},
     source::Trace,
 };
-use crate::{Error, Result, file};
+use crate::{
+    error::{Error, Result},
+    file,
+};
 pub(crate) use spool::Spooler;
 use std::{io::Write, path::Path};
 
@@ -48,15 +51,17 @@ impl Trace<'_> {
         let output = format.0.output.ok_or_else(|| {
             Error::usage(format!("{format} can be read but not written; choose from {}", writable()))
         })?;
-        let mut reader = Reader::open(self, DetailSet::BASIC, false)?;
-        let (has, holds) = (reader.has, output.holds);
+        let keeps_events = self.has_events();
+        let mut reader = Reader::open(self, DetailSet { ttls: keeps_events, ..DetailSet::ALL }, false)?;
+        let (has, holds) = (DetailSet { ttls: reader.has.ttls && keeps_events, ..reader.has }, output.holds);
         let plan = Plan {
             has: DetailSet {
                 sizes: has.sizes && holds.sizes,
                 times: has.times && holds.times,
                 ops: has.ops && holds.ops,
-                ttls: false,
+                ttls: has.ttls && holds.ttls,
             },
+            keeps_events,
             ..Plan::default()
         };
         let keys_fit =
@@ -76,6 +81,7 @@ impl Trace<'_> {
             (has.sizes && !holds.sizes, "sizes"),
             (has.times && !holds.times, "times"),
             (has.ops && !holds.ops, "operations"),
+            (has.ttls && !holds.ttls, "TTLs"),
         ];
         let lost: Vec<&str> =
             lost.into_iter().filter_map(|(is_lost, name)| is_lost.then_some(name)).collect();
@@ -84,6 +90,9 @@ impl Trace<'_> {
                 "{format} cannot hold the trace's {}; csv, parquet and lcs hold all of those",
                 lost.join(" or ")
             ));
+        }
+        if reader.is_key_value && !keeps_events {
+            warnings.push("this keeps only what the textbook cache needs; add --cache key-value to keep each set, delete and TTL".into());
         }
         reader.warnings.append(&mut warnings);
         Ok(Written {

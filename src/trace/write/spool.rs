@@ -1,9 +1,10 @@
 //! A whole trace in a temporary file, for formats that must know the future or renumber the keys.
 
 use crate::{
-    Progress, Result,
+    error::Result,
     file::{self, scratch_error},
     memory::Budget,
+    progress::Progress,
     trace::{
         event::{BATCH, Batch, DetailSet, Details, Key, Op},
         format::{Format, Out, Output, Plan},
@@ -26,6 +27,7 @@ struct Record {
     op: u32,
     size: u64,
     time: f64,
+    ttl: f64,
     next_use: u64,
 }
 
@@ -63,7 +65,7 @@ impl Spooler {
         summary.is_stand_in.resize(self.interner.len(), false);
         summary.len += ids.len() as u64;
         let record = |(index, &id): (usize, &u32)| {
-            let Details { size, time, op, .. } = batch.details(index);
+            let Details { size, time, op, ttl } = batch.details(index);
             let (known, is_stand_in) =
                 (&mut summary.sizes[id as usize], &mut summary.is_stand_in[id as usize]);
             if size > 0 && (*known == 0 || (*is_stand_in && op != Op::FailedRead)) {
@@ -71,7 +73,7 @@ impl Spooler {
             }
             summary.largest_size = summary.largest_size.max(size);
             summary.request_bytes = summary.request_bytes.saturating_add(size);
-            Record { id, op: op as u32, size, time, next_use: 0 }
+            Record { id, op: op as u32, size, time, ttl, next_use: 0 }
         };
         let records: Vec<Record> = ids.iter().enumerate().map(record).collect();
         self.file.write_all(bytemuck::cast_slice(&records)).map_err(scratch_error)
@@ -108,14 +110,11 @@ impl Spool {
             while !batch.is_full()
                 && let Some(number) = numbers.next()
             {
-                for (position, Record { id, op, size, time, .. }) in
+                for (position, Record { id, op, size, time, ttl, .. }) in
                     (number * BATCH as u64..).zip(self.read(number)?)
                 {
                     if keep(position) {
-                        batch.add(
-                            self.names.key(id),
-                            Details { size, time, op: Op::ALL[op as usize], ..Details::NONE },
-                        );
+                        batch.add(self.names.key(id), Details { size, time, op: Op::ALL[op as usize], ttl });
                     }
                 }
             }
@@ -189,8 +188,8 @@ impl Spool {
         let (mut sizes_filled, mut sizes_dropped, mut times_cut) = (0, 0, false);
         for number in 0..self.len.div_ceil(BATCH as u64) {
             let records = self.read(number)?;
-            batch.reset(DetailSet::BASIC, BATCH);
-            for &Record { id, op, mut size, time, .. } in &records {
+            batch.reset(DetailSet::ALL, BATCH);
+            for &Record { id, op, mut size, time, ttl, .. } in &records {
                 let is_error_page = Op::ALL[op as usize] == Op::FailedRead && size > 0;
                 if is_error_page
                     && self.summary.sizes[id as usize] > 0
@@ -204,7 +203,7 @@ impl Spool {
                 }
                 times_cut |= for_libcachesim && !time.is_nan() && f64::from(time as u32) != time;
                 let key = if misfit.is_some() { Key::Int(u64::from(id) + 1) } else { self.names.key(id) };
-                batch.add(key, Details { size, time, op: Op::ALL[op as usize], ..Details::NONE });
+                batch.add(key, Details { size, time, op: Op::ALL[op as usize], ttl });
             }
             writer.write(&batch, &records.iter().map(|record| record.next_use).collect::<Vec<_>>())?;
         }

@@ -1,6 +1,7 @@
 //! The output of Redis's MONITOR command.
 
 mod commands;
+mod events;
 
 use super::spec::{Fit, Spec};
 use crate::{
@@ -39,7 +40,7 @@ fn fits(probe: &Probe<'_>) -> Fit {
 }
 
 fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
-    let conditions = &probe.options.conditions;
+    let (conditions, reads_events) = (&probe.options.conditions, probe.options.events);
     let field = |condition: &Condition| match FIELDS.iter().position(|name| condition.is_on(name)) {
         _ if condition.is_on("op") => Some(Field::Op(2)),
         position => position.map(Field::Column),
@@ -52,15 +53,20 @@ fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
     // A line is held twice while it is read.
     let chunks = Chunks::new(input)
         .with_max_line(LONGEST_LINE.min(Budget::default().bytes() / 4).max(MAX_LINE as u64) as usize);
-    let rows = line_rows(chunks, 0, Commands { filter, key_tests });
+    let rows = line_rows(chunks, 0, Commands { filter, key_tests, reads_events });
     Ok(Opened {
         default_ops: OpSet::READS,
+        is_key_value: true,
         fields: FIELDS.map(str::to_owned).into(),
         tested,
         ..Opened::new(
             rows,
-            "each key of each command, per database",
-            DetailSet { sizes: false, ..DetailSet::ALL },
+            if reads_events {
+                "each key of each command, per database; size is the key + the string that is set"
+            } else {
+                "each key of each command, per database"
+            },
+            DetailSet { sizes: reads_events, ..DetailSet::ALL },
         )
     })
 }
@@ -86,6 +92,7 @@ fn start_of(line: &[u8]) -> Option<(f64, [&[u8]; 3])> {
 struct Commands {
     filter: RowFilter,
     key_tests: Vec<Test>,
+    reads_events: bool,
 }
 
 impl LineParser for Commands {
@@ -114,24 +121,40 @@ impl LineParser for Commands {
         };
         let (op, ttl) = commands::with_options(&command, &words, op, time);
         let details = Details { time, op, ttl, ..Details::NONE };
-        if !self.filter.admits(&&fields[..], op, sink) || !sink.wants(details) {
+        if !self.filter.admits(&&fields[..], op, sink) {
             return Ok(Line::Row);
         }
-        // Redis escapes each byte in one way only, so the escaped text is as exact a key as the bytes.
-        for key in commands::keys_of(&words, keys) {
-            if key.len() > MAX_LINE {
-                return Err(Fault::new("a key is over the limit of 16 MiB"));
-            }
-            if self
-                .key_tests
-                .iter()
-                .fold(true, |admits, test| admits & test.admits_key(key, &mut sink.tally.matched))
-            {
-                sink.batch.add_spelled(details, |text| {
-                    [database, b":", key].iter().for_each(|part| text.extend_from_slice(part))
-                });
+        let keys = commands::keys_of(&words, keys);
+        if !self.reads_events {
+            let is_wanted = sink.wants(details);
+            keys.iter().filter(|_| is_wanted).try_for_each(|key| self.add(database, key, details, sink))?;
+            return Ok(Line::Row);
+        }
+        if events::WHOLE_DATABASE.contains(&&command[..]) {
+            sink.tally.note(Oddity::WholeDatabase, 1, &command.to_ascii_uppercase());
+        }
+        for (key, details) in events::of(&command, &words, &keys, details) {
+            if sink.wants(details) {
+                self.add(database, key, details, sink)?;
             }
         }
         Ok(Line::Row)
+    }
+}
+
+impl Commands {
+    /// Redis escapes each byte in one way only, so the escaped text is as exact a key as the bytes.
+    fn add(&self, database: &[u8], key: &[u8], details: Details, sink: &mut Sink<'_>) -> Parsed {
+        if key.len() > MAX_LINE {
+            return Err(Fault::new("a key is over the limit of 16 MiB"));
+        }
+        // Every test runs, so that each notes the values that occur.
+        let matched = &mut sink.tally.matched;
+        if self.key_tests.iter().fold(true, |admits, test| admits & test.admits_key(key, matched)) {
+            sink.batch.add_spelled(details, |text| {
+                [database, b":", key].iter().for_each(|part| text.extend_from_slice(part))
+            });
+        }
+        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use super::{
     description::{Description, Layout, Web},
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     escape::excerpt,
     trace::{
         input::{Chunks, Input},

@@ -11,7 +11,7 @@ use super::{
     mapping::Mapping,
 };
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     escape::printable,
     trace::{
         event::{DetailSet, Details, Key, decimal},

@@ -1,7 +1,7 @@
 //! A file that several threads read at their own offsets. The crate's own reader of a `File` shares one.
 
 use crate::{
-    Error, Result,
+    error::{Error, Result},
     file::{self, scratch_error},
     trace::input::Input,
 };

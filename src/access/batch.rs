@@ -1,0 +1,94 @@
+//! A run of accesses.
+
+use super::misses::Misses;
+use bytemuck::{Pod, Zeroable};
+use std::borrow::Cow;
+
+/// The id of a read whose object's size is not yet known. It misses and stores nothing.
+pub(crate) const UNSIZED: u32 = u32::MAX;
+
+/// What is done to an object. Only reads are requests, and so only they can hit or miss.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Pod, Zeroable)]
+#[repr(transparent)]
+pub(crate) struct Access(u8);
+
+impl Access {
+    pub const READ: Self = Self(0);
+    // These are played as any other read. They only say why no cache can hold the object.
+    pub const FIRST_READ: Self = Self(1);
+    pub const READ_AFTER_DELETE: Self = Self(2);
+    pub const READ_AFTER_EXPIRY: Self = Self(3);
+    pub const READ_WITHOUT_SIZE: Self = Self(4);
+    /// Drops any old value, and then loads the new one as a miss would.
+    pub const WRITE: Self = Self(5);
+    pub const DROP: Self = Self(6);
+
+    #[inline(always)]
+    pub fn is_read(self) -> bool {
+        self.0 < Self::WRITE.0
+    }
+}
+
+/// Accesses that are all warm-up, or all counted.
+#[derive(Default)]
+pub(crate) struct Accesses<'a> {
+    pub ids: Cow<'a, [u32]>,
+    /// Empty if the whole trace is reads, which the kernels have faster loops for.
+    pub kinds: Cow<'a, [Access]>,
+    /// Empty when objects are counted and not bytes. A size changes only while its object is in no cache.
+    pub sizes: Cow<'a, [u64]>,
+    /// More than any id so far.
+    pub objects: usize,
+    /// At least the capacity that has been enough for everything so far.
+    pub footprint: u64,
+    pub is_counted: bool,
+}
+
+impl<'a> Accesses<'a> {
+    pub fn reads(ids: &'a [u32], objects: usize) -> Self {
+        Self { ids: ids.into(), objects, is_counted: true, ..Self::default() }
+    }
+
+    #[inline(always)]
+    pub fn kind(&self, index: usize) -> Access {
+        self.kinds.get(index).copied().unwrap_or(Access::READ)
+    }
+
+    /// The reads, and their bytes.
+    pub fn requests(&self) -> Misses {
+        if self.kinds.is_empty() {
+            return Misses { requests: self.ids.len() as u64, bytes: self.sizes.iter().sum() };
+        }
+        let weigh = |(kind, size): (&Access, &u64)| size * u64::from(kind.is_read());
+        Misses {
+            requests: self.kinds.iter().filter(|kind| kind.is_read()).count() as u64,
+            bytes: self.kinds.iter().zip(&*self.sizes).map(weigh).sum(),
+        }
+    }
+
+    /// Without the reads of unknown size, which no cache sees.
+    pub fn sized(&self) -> Accesses<'_> {
+        if self.sizes.contains(&0) {
+            return self.filter(|index| self.sizes[index] > 0);
+        }
+        Accesses {
+            ids: self.ids[..].into(),
+            kinds: self.kinds[..].into(),
+            sizes: self.sizes[..].into(),
+            ..*self
+        }
+    }
+
+    /// Those whose index passes a test.
+    pub fn filter(&self, keep: impl Fn(usize) -> bool) -> Accesses<'static> {
+        fn kept<T: Copy>(items: &[T], keep: impl Fn(usize) -> bool) -> Cow<'static, [T]> {
+            (0..items.len()).filter(|&index| keep(index)).map(|index| items[index]).collect()
+        }
+        Accesses {
+            ids: kept(&self.ids, &keep),
+            kinds: kept(&self.kinds, &keep),
+            sizes: kept(&self.sizes, &keep),
+            ..*self
+        }
+    }
+}

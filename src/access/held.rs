@@ -1,0 +1,179 @@
+//! Accesses that are kept for playing again, in memory or in temporary files.
+
+use super::batch::{Access, Accesses};
+use crate::{
+    cpu::Pages,
+    error::{Error, Result},
+    file::{self, scratch_error},
+    memory::Budget,
+    trace::BATCH,
+    units,
+};
+use bytemuck::Pod;
+use std::{
+    borrow::Cow,
+    fs::File,
+    io::{Read, Seek, SeekFrom, Write},
+    ops::Range,
+    sync::{Mutex, PoisonError},
+};
+
+pub(crate) const NEVER_AGAIN: u32 = u32::MAX;
+
+/// One item for each access, or none at all.
+struct Column<T> {
+    items: Vec<T>,
+    file: Option<Mutex<File>>,
+}
+
+impl<T: Pod> Column<T> {
+    fn of(items: Vec<T>) -> Self {
+        Self { items, file: None }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.items.is_empty() && self.file.is_none()
+    }
+
+    fn extend(&mut self, items: &[T], fits_memory: bool) -> Result<()> {
+        if items.is_empty()
+            || (self.file.is_none() && fits_memory && self.items.try_reserve(items.len()).is_ok())
+        {
+            self.items.extend_from_slice(items);
+            return Ok(());
+        }
+        let file = match &mut self.file {
+            Some(file) => file,
+            none => none.insert(Mutex::new(file::scratch()?)),
+        };
+        let (file, earlier) =
+            (file.get_mut().unwrap_or_else(PoisonError::into_inner), std::mem::take(&mut self.items));
+        [&earlier[..], items]
+            .into_iter()
+            .try_for_each(|items| file.write_all(bytemuck::cast_slice(items)))
+            .map_err(scratch_error)
+    }
+
+    /// Only a column on disk has to be copied.
+    fn get(&self, range: Range<u64>) -> Result<Cow<'_, [T]>> {
+        let Some(file) = &self.file else {
+            return Ok(self.items.get(range.start as usize..range.end as usize).unwrap_or_default().into());
+        };
+        let (len, mut items) = ((range.end - range.start) as usize, Vec::new());
+        items.try_reserve_exact(len).map_err(|_| Error::memory("the whole trace is needed at once"))?;
+        items.resize(len, T::zeroed());
+        let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(range.start * size_of::<T>() as u64))
+            .and_then(|_| file.read_exact(bytemuck::cast_slice_mut(&mut items)))
+            .map_err(scratch_error)?;
+        Ok(items.into())
+    }
+}
+
+/// Collects accesses, and moves them to files when they outgrow their share of memory.
+pub(crate) struct Holder {
+    trace: HeldTrace,
+    bytes: u64,
+    max_bytes: u64,
+}
+
+impl Holder {
+    pub fn new(max_bytes: u64) -> Result<Self> {
+        Ok(Self { trace: HeldTrace::in_memory(Vec::new(), 0)?, bytes: 0, max_bytes })
+    }
+
+    pub fn extend(&mut self, accesses: &Accesses<'_>) -> Result<()> {
+        let (trace, Accesses { ids, kinds, sizes, .. }) = (&mut self.trace, accesses);
+        // Where there are only reads, each object keeps one size.
+        let sizes = if kinds.is_empty() { &[] } else { &sizes[..] };
+        trace.len += ids.len() as u64;
+        self.bytes += (size_of_val(&ids[..]) + size_of_val(&kinds[..]) + size_of_val(sizes)) as u64;
+        let fits_memory = self.bytes <= self.max_bytes;
+        trace.ids.extend(ids, fits_memory)?;
+        trace.kinds.extend(kinds, fits_memory)?;
+        trace.changing_sizes.extend(sizes, fits_memory)
+    }
+
+    /// `sizes` has each object's last size, or is empty if objects are to be counted and not bytes.
+    pub fn finish(mut self, objects: usize, sizes: Pages<u64>) -> HeldTrace {
+        if sizes.is_empty() {
+            self.trace.changing_sizes = Column::of(Vec::new());
+        }
+        HeldTrace { objects, sizes, ..self.trace }
+    }
+}
+
+pub(crate) struct HeldTrace {
+    ids: Column<u32>,
+    kinds: Column<Access>,
+    changing_sizes: Column<u64>,
+    pub len: u64,
+    pub objects: usize,
+    /// Each object's last size. Empty when capacities are in objects.
+    pub sizes: Pages<u64>,
+}
+
+impl HeldTrace {
+    /// Reads of objects that have no sizes.
+    pub fn in_memory(ids: Vec<u32>, objects: usize) -> Result<Self> {
+        let (kinds, changing_sizes) = (Column::of(Vec::new()), Column::of(Vec::new()));
+        Ok(Self {
+            len: ids.len() as u64,
+            ids: Column::of(ids),
+            kinds,
+            changing_sizes,
+            objects,
+            sizes: Pages::zeroed(0)?,
+        })
+    }
+
+    /// Whether there may be writes and drops.
+    pub fn has_drops(&self) -> bool {
+        !self.kinds.is_empty()
+    }
+
+    pub fn has_changing_sizes(&self) -> bool {
+        !self.changing_sizes.is_empty()
+    }
+
+    pub fn ids(&self, range: Range<u64>) -> Result<Cow<'_, [u32]>> {
+        self.ids.get(range)
+    }
+
+    /// Some accesses, a batch at a time. Sizes that never change cost a look-up each, so they come only `with_sizes`.
+    pub fn batches(&self, range: Range<u64>, with_sizes: bool) -> impl Iterator<Item = Result<Accesses<'_>>> {
+        range.clone().step_by(BATCH).map(move |start| {
+            let range = start..range.end.min(start + BATCH as u64);
+            let (ids, kinds) = (self.ids.get(range.clone())?, self.kinds.get(range.clone())?);
+            let sizes = if with_sizes && !self.has_changing_sizes() && !self.sizes.is_empty() {
+                ids.iter().map(|&id| self.sizes.get(id as usize).copied().unwrap_or(0)).collect()
+            } else {
+                self.changing_sizes.get(range)?
+            };
+            Ok(Accesses { ids, kinds, sizes, objects: self.objects, ..Accesses::default() })
+        })
+    }
+
+    /// For each access, the position of the next read of the same value, or [`NEVER_AGAIN`].
+    pub fn next_uses(&self) -> Result<Vec<u32>> {
+        let what = || format!("looking ahead over {}", units::counted(self.len, "request"));
+        if self.len >= NEVER_AGAIN.into() {
+            return Err(Error::memory(format_args!("{} is over the limit of 2³²", what())));
+        }
+        Budget::default().admit(self.len * 4, what)?;
+        let (mut next_uses, mut last) =
+            (vec![NEVER_AGAIN; self.len as usize], Pages::<u32>::zeroed(self.objects)?);
+        let mut seen = 0;
+        for accesses in self.batches(0..self.len, false) {
+            let accesses = accesses?;
+            for (index, &id) in accesses.ids.iter().enumerate() {
+                seen += 1;
+                let previous = last.get_mut(id as usize).map(|last| std::mem::replace(last, seen));
+                if let Some(previous @ 1..) = previous.filter(|_| accesses.kind(index) == Access::READ) {
+                    next_uses[previous as usize - 1] = seen - 1;
+                }
+            }
+        }
+        Ok(next_uses)
+    }
+}

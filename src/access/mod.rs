@@ -1,0 +1,13 @@
+//! What a cache is asked to do: read, write or drop an object of some size.
+//!
+//! Models make accesses out of a trace's events, and kernels and policies play them.
+
+mod batch;
+mod held;
+mod misses;
+
+pub(crate) use {
+    batch::{Access, Accesses, UNSIZED},
+    held::{HeldTrace, Holder, NEVER_AGAIN},
+    misses::Misses,
+};

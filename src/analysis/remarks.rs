@@ -1,0 +1,275 @@
+//! The reasons that a result may mislead or surprise.
+
+use super::{
+    point::{Kind, Point},
+    results::Results,
+    run::Run,
+    target::Target,
+    unit::Unit,
+};
+use crate::{
+    engine::BYTES_PER_OBJECT,
+    error::{Error, Result},
+    trace::place,
+    units::{self, count, counted, percent},
+};
+use std::collections::HashMap;
+
+/// A sampled cache of fewer objects than this is too coarse to stand for the real one.
+const LEAST_SAMPLED_OBJECTS: u64 = 100;
+
+pub(super) enum Remark {
+    ColdMissesDominate(f64),
+    PastFootprint {
+        capacity: u64,
+        footprint: u64,
+    },
+    Resized(u64),
+    Unsized(u64),
+    Restarted(u64),
+    SampleTooSmall {
+        below: u64,
+    },
+    AllCutShort(u64),
+    OverBudget(u64),
+    Anomaly {
+        smaller: Box<Point>,
+        larger: Box<Point>,
+    },
+    BelowOptimum(Box<Point>),
+    Band,
+    SampledBand,
+    SearchedFor(Vec<String>),
+    BelowLargestObject(u64),
+    NotFound(Box<Point>),
+    /// `best` has only the unavoidable misses.
+    OutOfReach {
+        target: Target,
+        best: Box<Point>,
+        hit_time: Option<f64>,
+        is_all_cold: bool,
+    },
+    WantsKeyValue,
+    RefusesLargeObjects(String),
+    SetAgainstBypass(String),
+}
+
+/// Joins the results of one trace's runs. A remark names its TTL unless it holds for all.
+pub(super) fn joined(runs: impl Iterator<Item = Result<(Results, Vec<Remark>)>>) -> Result<Results> {
+    let (runs, remarks): (Vec<Results>, Vec<Vec<Remark>>) = runs.collect::<Result<_>>()?;
+    let unit = runs.first().map_or(Unit::Objects, |first| first.model.unit);
+    let texts: Vec<Vec<(bool, String)>> = remarks
+        .iter()
+        .map(|own| own.iter().map(|remark| (remark.is_note(), remark.text(unit))).collect())
+        .collect();
+    let mut all: Option<Results> = None;
+    for (mut results, own) in runs.into_iter().zip(&texts) {
+        let (name, ttl) = (place(&results.traces[0].name).to_owned(), results.traces[0].ttl);
+        for remark @ (is_note, text) in own {
+            let is_common = texts.iter().all(|other| other.contains(remark));
+            let when = ttl
+                .filter(|_| !is_common)
+                .map_or(String::new(), |ttl| format!("with {}, ", units::ttl_phrase(ttl)));
+            if *is_note { &mut results.notes } else { &mut results.warnings }
+                .push(format!("{name}: {when}{text}"));
+        }
+        match &mut all {
+            Some(all) => all.append(results)?,
+            none => *none = Some(results),
+        }
+    }
+    all.ok_or_else(|| Error::usage("no trace was given"))
+}
+
+impl Remark {
+    fn is_note(&self) -> bool {
+        matches!(
+            self,
+            Self::Anomaly { .. }
+                | Self::BelowOptimum(_)
+                | Self::Band
+                | Self::WantsKeyValue
+                | Self::RefusesLargeObjects(_)
+                | Self::SetAgainstBypass(_)
+                | Self::Restarted(_)
+                | Self::SearchedFor(_)
+                | Self::BelowLargestObject(_)
+        )
+    }
+
+    fn text(&self, unit: Unit) -> String {
+        match self {
+            Self::ColdMissesDominate(ratio) => format!(
+                "cold misses are {} of the requests, so no cache can do well on this trace; if the real cache has been running for longer, try a longer trace, or a longer --warmup",
+                percent(*ratio)
+            ),
+            Self::PastFootprint { capacity, footprint } => format!(
+                "a size of {} exceeds the footprint of {}, so that cache never fills; a longer trace, or --sizes under 100%, tells more",
+                unit.phrase(*capacity),
+                unit.phrase(*footprint)
+            ),
+            Self::Resized(requests) => format!(
+                "{} gave a size other than the first one seen for the object, which was kept; --resize new-object makes each size an object",
+                counted(*requests, "request")
+            ),
+            Self::Unsized(requests) => format!(
+                "{} came before any size was given for the object, so each counts as a miss that stores nothing",
+                counted(*requests, "request")
+            ),
+            Self::Restarted(keys) => format!(
+                "{} got an error or a redirect before the first full reply, so each counts as two objects: that page, and then the real one",
+                counted(*keys, "key")
+            ),
+            Self::SampleTooSmall { below } => format!(
+                "the rows below {} are rough, since the scaled-down cache then holds fewer than {LEAST_SAMPLED_OBJECTS} objects or cannot hold the largest; raise --sample",
+                unit.phrase(*below)
+            ),
+            Self::AllCutShort(most) => format!(
+                "for policies that need a replay for each size, --sizes all stops at the limit of {} sizes; ask for a range such as 1..1M/50 to go further",
+                count(*most)
+            ),
+            Self::OverBudget(bytes) => format!(
+                "the state for each key took about {}, more than --memory, since it cannot go to disk; --sample makes it smaller",
+                units::bytes(*bytes)
+            ),
+            Self::Anomaly { smaller, larger } => format!(
+                "{} misses more with {} than with {}, {} against {} (Belady's anomaly{})",
+                larger.policy,
+                unit.phrase(larger.capacity),
+                unit.figure(smaller.capacity),
+                count(larger.misses),
+                count(smaller.misses),
+                if unit == Unit::Bytes { ", or a large object that now fits" } else { "" }
+            ),
+            Self::BelowOptimum(point) => format!(
+                "{} comes out below opt at {}, because opt minimises misses over the whole trace, warm-up included",
+                point.policy,
+                unit.phrase(point.capacity)
+            ),
+            Self::Band => {
+                "objects differ in size, so the optimum cannot be found exactly and is given as two bounds. No policy misses \
+                less than the lower one, and a way to miss as little as the upper one was found. Both let the cache \
+                decline an object, so opt and opt-bypass are the same here. Any gap is measured to the upper bound"
+                    .into()
+            }
+            Self::SampledBand => {
+                "the optimum's two bounds hold for the sample, and are only estimates for the whole trace".into()
+            }
+            Self::BelowLargestObject(largest) => format!(
+                "a size found is smaller than the largest object ({}), which such a cache never stores. A somewhat larger cache would store it, push out others and perhaps miss more, so check nearby sizes with curve",
+                units::bytes(*largest)
+            ),
+            Self::NotFound(point) => format!(
+                "{} met the target at no size tried, up to {}",
+                point.policy,
+                unit.phrase(point.capacity)
+            ),
+            Self::WantsKeyValue => "this trace has sets, deletes or TTLs, which the textbook cache knows nothing of; --cache key-value plays them".into(),
+            Self::RefusesLargeObjects(policy) => format!(
+                "{policy} refuses an object that is too large for its part of the cache, so it can miss more than the floor even where every object would fit"
+            ),
+            Self::SetAgainstBypass(policy) => format!(
+                "{policy} may decline to store an object, so its share of the gap is measured against opt-bypass and not opt"
+            ),
+            Self::OutOfReach { target, best, hit_time, is_all_cold } => {
+                let possible = match target.achieved_by(best) {
+                    Target::HitRatio(ratio) | Target::ByteHitRatio(ratio) => percent(ratio),
+                    Target::Latency(seconds) => units::time(seconds),
+                };
+                let is_too_fast = matches!(*target, Target::Latency(seconds) if hit_time.is_some_and(|hit| seconds < hit));
+                let too_fast = if is_too_fast { "even a hit takes longer, and " } else { "" };
+                let (share, whole) = match (target, best.byte_miss_ratio) {
+                    (Target::ByteHitRatio(_), Some(ratio)) => (percent(ratio), "bytes"),
+                    _ => (percent(best.miss_ratio), "requests"),
+                };
+                let fate = if *is_all_cold { "are cold misses" } else { "miss at any size" };
+                format!("no cache reaches {target}: {too_fast}{share} of the {whole} {fate}, so the best possible is {possible}")
+            }
+            Self::SearchedFor(policies) => format!(
+                "for {}, the size was found by trying sizes in turn. With such a policy a larger cache can miss more, so some smaller size that was not tried may also meet the target",
+                policies.join(", ")
+            ),
+        }
+    }
+}
+
+/// The remarks that any run's rows may call for.
+pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
+    let (workload, points, options) = (run.workload(), &results.points, &run.options);
+    let (sizes, trace, is_sizing) = (workload.sizes, &results.traces[0], results.target.is_some());
+    let (cold, footprint) = (trace.first_request_ratio(), run.extent.footprint);
+    let has_band = options.policies.iter().any(|policy| run.planner().is_band(policy));
+    let largest = if run.has_unequal_sizes() { sizes.largest } else { 0 };
+    let mean_size = match workload.counted.requests {
+        _ if !run.has_unequal_sizes() => 1,
+        all if options.settled_cache().reads_events() => all.bytes.div_ceil(all.requests),
+        _ => workload.footprint.div_ceil(workload.objects as u64),
+    };
+    let least_trusted = run.scale.real(LEAST_SAMPLED_OBJECTS.saturating_mul(mean_size).max(largest));
+    let state = workload.objects as u64 * BYTES_PER_OBJECT;
+    let past_footprint = points
+        .iter()
+        .map(|point| point.capacity)
+        .filter(|&capacity| capacity > footprint && !is_sizing)
+        .min();
+    let is_below_largest =
+        |point: &Point| is_sizing && point.capacity < largest && !point.policy.starts_with("opt");
+    let is_not_found = |point: &&Point| point.meets_target == Some(false) && point.misses > trace.cold_misses;
+    let is_refusing = |point: &&Point| {
+        let needs_more = if is_sizing {
+            point.capacity > footprint
+        } else {
+            point.capacity >= footprint && point.misses > trace.cold_misses
+        };
+        run.has_unequal_sizes()
+            && needs_more
+            && ["s3fifo", "wtinylfu"].iter().any(|name| point.policy.starts_with(name))
+    };
+    let is_default_cache = options.cache.is_none() && options.ttls.is_empty();
+    let remarks = [
+        (is_default_cache && run.source.is_key_value).then_some(Remark::WantsKeyValue),
+        (cold > 0.5).then_some(Remark::ColdMissesDominate(cold)),
+        past_footprint.map(|capacity| Remark::PastFootprint { capacity, footprint }),
+        (sizes.resized > 0).then(|| Remark::Resized(run.scale.count(sizes.resized))),
+        (sizes.unsized_requests > 0).then(|| Remark::Unsized(run.scale.count(sizes.unsized_requests))),
+        (sizes.restarted > 0).then(|| Remark::Restarted(run.scale.count(sizes.restarted))),
+        (options.sample.is_some() && points.iter().any(|point| point.capacity < least_trusted))
+            .then_some(Remark::SampleTooSmall { below: least_trusted }),
+        (state > options.memory_budget()).then_some(Remark::OverBudget(state)),
+        has_band.then_some(Remark::Band),
+        points.iter().any(is_below_largest).then_some(Remark::BelowLargestObject(largest)),
+        points.iter().find(is_not_found).map(boxed).map(Remark::NotFound),
+        (has_band && options.sample.is_some()).then_some(Remark::SampledBand),
+        below_optimum(run, points),
+        points.iter().find(is_refusing).map(|point| Remark::RefusesLargeObjects(point.policy.clone())),
+    ];
+    let is_anomaly = |pair: &&[Point]| {
+        pair.iter().all(|point| point.kind == Kind::Exact)
+            && pair[1].capacity > pair[0].capacity
+            && pair[1].misses > pair[0].misses
+    };
+    let anomalies =
+        points.chunk_by(|a, b| a.policy == b.policy).filter_map(|rows| rows.windows(2).find(is_anomaly));
+    let anomalies =
+        anomalies.map(|pair| Remark::Anomaly { smaller: boxed(&pair[0]), larger: boxed(&pair[1]) });
+    remarks.into_iter().flatten().chain(anomalies).collect()
+}
+
+fn boxed(point: &Point) -> Box<Point> {
+    Box::new(point.clone())
+}
+
+fn below_optimum(run: &Run, points: &[Point]) -> Option<Remark> {
+    let is_opt = |point: &&Point| {
+        run.workload().warmup_requests > 0 && !run.has_unequal_sizes() && point.policy == "opt"
+    };
+    let opt: HashMap<u64, u64> =
+        points.iter().filter(is_opt).map(|point| (point.capacity, point.misses)).collect();
+    let always_loads = |point: &Point| {
+        run.options.policies.iter().any(|policy| policy.name() == point.policy && !policy.can_refuse())
+    };
+    let is_below = |point: &&Point| {
+        opt.get(&point.capacity).is_some_and(|&opt| point.misses < opt) && always_loads(point)
+    };
+    points.iter().find(is_below).map(boxed).map(Remark::BelowOptimum)
+}

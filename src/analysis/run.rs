@@ -1,0 +1,281 @@
+//! One trace under one model: read, and ready to have its counts turned into rows.
+
+use super::{
+    options::Options,
+    point::{Kind, Point, Spread},
+    results::Results,
+    scale::Scale,
+    stats::{Census, Stats},
+    summary::TraceSummary,
+    unit::Unit,
+    whole_curve::Curve,
+};
+use crate::{
+    access::Misses,
+    engine::{Count, Counts, FirstPass, Foreseen, Observer, Planner, Simulation, Warmup, Workload, simulate},
+    error::{Error, Result},
+    model::{Resize, Ttl},
+    policy::Policy,
+    trace::{Batch, DetailSet, Reader, Reading, Trace, place},
+    units,
+};
+
+/// What there is to say about the input.
+#[derive(Clone)]
+pub(super) struct Source {
+    pub name: String,
+    pub readings: Vec<Reading>,
+    pub warnings: Vec<String>,
+    pub is_key_value: bool,
+    pub stats: Option<Stats>,
+}
+
+/// The real capacities that default sizes lie between and shares are taken of. All of a trace's runs have the same.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Extent {
+    pub smallest: u64,
+    pub footprint: u64,
+}
+
+pub(super) struct Run {
+    /// With only the policies that can run.
+    pub options: Options,
+    /// Notes on the policies of `all` that cannot.
+    left_out: Vec<String>,
+    pub ttl: Option<f64>,
+    pub source: Source,
+    pub scale: Scale,
+    pub extent: Extent,
+    pub simulation: Simulation,
+}
+
+/// A trace that is open, with the plan for reading it.
+pub(super) struct Prepared<'a> {
+    reader: Reader<'a>,
+    options: Options,
+    left_out: Vec<String>,
+    scale: Scale,
+    has_sizes: bool,
+    pub first_pass: FirstPass,
+}
+
+impl<'a> Prepared<'a> {
+    /// `foresee` tells what is known of the simulated capacities beforehand.
+    pub fn new(
+        trace: Trace<'a>,
+        options: &Options,
+        foresee: fn(&Options, Scale) -> Foreseen,
+    ) -> Result<Self> {
+        let (options, left_out) = options.validated()?;
+        let in_bytes = options.settled_unit() == Unit::Bytes;
+        let needs_sizes = in_bytes || options.resize == Resize::NewObject;
+        let is_timed = matches!(options.warmup, Warmup::Time(_));
+        let least = DetailSet { sizes: needs_sizes, times: is_timed, ..DetailSet::NONE };
+        let mut reader = options.settled_cache().open(
+            trace,
+            if options.stats { DetailSet::BASIC } else { least },
+            needs_sizes,
+        )?;
+        let needs_times = [
+            (is_timed, "give --warmup as a number of requests or a share"),
+            (options.ttls.iter().any(|&ttl| ttl != Ttl::None), "do without --ttl"),
+        ];
+        if let Some((_, advice)) = needs_times.into_iter().find(|&(needs, _)| needs && !reader.has.times) {
+            let name = place(&reader.name);
+            return Err(Error::usage(format!(
+                "{name}: the trace has no times; name them with --time-column, or {advice}"
+            )));
+        }
+        reader.threads = options.threads.unwrap_or(reader.threads);
+        let scale = Scale { rate: options.sample, block: reader.block_size.filter(|_| in_bytes) };
+        let has_sizes = in_bytes && scale.block.is_none();
+        let planner = Planner::new(&options.question(has_sizes, options.thread_count()));
+        let first_pass = planner.first_pass(&options.policies, &foresee(&options, scale));
+        Ok(Self { reader, options, left_out, scale, has_sizes, first_pass })
+    }
+
+    /// Reads the trace, and returns a run for each TTL.
+    pub fn read(self) -> Result<Vec<Run>> {
+        let Self { mut reader, options, left_out, scale, has_sizes, first_pass } = self;
+        let question = options.question(has_sizes, options.thread_count());
+        let wants_stats = options.stats && options.sample.is_none() && options.resize == Resize::First;
+        let mut census = wants_stats.then(|| Census::new(reader.has, question.cache)).transpose()?;
+        let mut observe = |batch: &Batch, start: usize, keys: &[u32]| {
+            census.iter_mut().try_for_each(|census| census.add(batch, start, keys))
+        };
+        let observer = wants_stats.then_some((&mut observe as Observer<'_>, Census::BYTES_PER_OBJECT));
+        let (simulations, keys) = simulate(&mut reader, &question, &first_pass, observer)?;
+        let stats = census.map(|census| census.finish(&reader, &keys.into_names()));
+        let Reader { name, readings, warnings, is_key_value, .. } = reader;
+        let source = Source { name, readings, warnings, is_key_value, stats };
+
+        let mut runs = Vec::new();
+        for (simulation, settings) in simulations.into_iter().zip(&question.variants) {
+            let scale = Scale { block: scale.block.or(simulation.workload.only_size), ..scale };
+            if scale.block.is_some_and(|block| {
+                simulation.shape.accesses.max(simulation.workload.requests).checked_mul(block).is_none()
+            }) {
+                return Err(Error::input(format!(
+                    "{}: the requests add up to over 2⁶⁴ bytes; check --block-size",
+                    source.name
+                )));
+            }
+            let (mut options, mut left_out) = (options.clone(), left_out.clone());
+            if simulation.planner.has_sizes {
+                left_out.extend(options.fit_unequal_sizes()?);
+            }
+            let (ttl, source) = (settings.ttl.map(Ttl::seconds), source.clone());
+            runs.push(Run { options, left_out, ttl, source, scale, extent: Extent::default(), simulation });
+        }
+        let extent = Extent {
+            smallest: runs.iter().map(Run::smallest_object).min().unwrap_or(1),
+            footprint: runs.iter().map(Run::footprint).max().unwrap_or(1),
+        };
+        runs.iter_mut().for_each(|run| run.extent = extent);
+        Ok(runs)
+    }
+}
+
+impl Run {
+    pub fn workload(&self) -> &Workload {
+        &self.simulation.workload
+    }
+
+    pub fn planner(&self) -> &Planner {
+        &self.simulation.planner
+    }
+
+    pub fn has_unequal_sizes(&self) -> bool {
+        self.planner().has_sizes
+    }
+
+    pub fn footprint(&self) -> u64 {
+        self.scale.real(self.workload().footprint)
+    }
+
+    fn smallest_object(&self) -> u64 {
+        if self.has_unequal_sizes() { self.workload().sizes.smallest } else { self.scale.real(1) }
+    }
+
+    /// The real requests that are counted, and their bytes.
+    pub fn total(&self) -> Misses {
+        let workload = self.workload();
+        let requests = workload.requests - workload.warmup_requests;
+        let bytes = match (self.scale.block, self.scale.rate) {
+            (Some(block), _) => requests * block,
+            (None, Some(_)) => {
+                (u128::from(workload.bytes) * u128::from(requests) / u128::from(workload.requests)) as u64
+            }
+            (None, None) => workload.counted.requests.bytes,
+        };
+        Misses { requests, bytes }
+    }
+
+    pub fn real(&self, simulated: Misses) -> Misses {
+        self.scale.misses(simulated, self.total())
+    }
+
+    /// The rows for one count: two for a band, and otherwise one.
+    pub fn points(&self, policy: &Policy, capacity: u64, count: &Count) -> Vec<Point> {
+        let point = |kind, misses, spread| self.point(policy, capacity, kind, misses, spread);
+        match count {
+            Count::Nothing => vec![point(Kind::Exact, self.total(), None)],
+            Count::Exact(misses) if policy.is_random() => {
+                self.points(policy, capacity, &Count::Trials(vec![*misses]))
+            }
+            Count::Exact(misses) => vec![point(Kind::Exact, self.real(*misses), None)],
+            Count::Band { lower, upper } => {
+                vec![
+                    point(Kind::LowerBound, self.real(*lower), None),
+                    point(Kind::UpperBound, self.real(*upper), None),
+                ]
+            }
+            Count::Trials(runs) => {
+                let (requests, bytes): (Vec<u64>, Vec<u64>) =
+                    runs.iter().map(|&run| self.real(run)).map(|run| (run.requests, run.bytes)).unzip();
+                let spread = Spread::of(&requests);
+                let bytes = (bytes.iter().copied().map(u128::from).sum::<u128>() + bytes.len() as u128 / 2)
+                    / bytes.len() as u128;
+                vec![point(
+                    Kind::Mean,
+                    Misses { requests: spread.mean.round() as u64, bytes: bytes as u64 },
+                    Some(spread),
+                )]
+            }
+        }
+    }
+
+    pub fn point(
+        &self,
+        policy: &Policy,
+        capacity: u64,
+        kind: Kind,
+        misses: Misses,
+        spread: Option<Spread>,
+    ) -> Point {
+        let (total, unit) = (self.total(), self.options.settled_unit());
+        let miss_ratio = spread.map_or(misses.requests as f64, |spread| spread.mean) / total.requests as f64;
+        let in_bytes = unit == Unit::Bytes;
+        Point {
+            trace: self.source.name.clone(),
+            policy: policy.to_string(),
+            unit,
+            capacity,
+            requests: total.requests,
+            misses: misses.requests,
+            miss_ratio,
+            request_bytes: in_bytes.then_some(total.bytes),
+            miss_bytes: in_bytes.then_some(misses.bytes),
+            byte_miss_ratio: in_bytes.then(|| units::ratio(misses.bytes, total.bytes)),
+            // A bound on a sample bounds nothing about the whole.
+            kind: if self.scale.rate.is_some() { Kind::Sampled } else { kind },
+            mean_access_time: self.options.access_time(miss_ratio),
+            spread,
+            misses_stddev: spread.and_then(|spread| spread.stddev),
+            miss_bytes_stddev: None,
+            gap_misses: None,
+            target: None,
+            gap_closed: None,
+            opt_capacity: None,
+            meets_target: None,
+            ttl: self.ttl,
+        }
+    }
+
+    fn summary(&self) -> TraceSummary {
+        let (workload, in_bytes) = (self.workload(), self.options.settled_unit() == Unit::Bytes);
+        let unavoidable = self.real(workload.counted.unavoidable);
+        let part = |simulated: u64| self.scale.count(simulated).min(unavoidable.requests);
+        TraceSummary {
+            name: self.source.name.clone(),
+            readings: self.source.readings.clone(),
+            requests: workload.requests,
+            warmup: workload.warmup_requests,
+            objects: self.scale.count(workload.objects as u64 - workload.sizes.restarted),
+            footprint: self.footprint(),
+            cold_misses: unavoidable.requests,
+            cold_miss_bytes: in_bytes.then_some(unavoidable.bytes),
+            unsized_misses: part(workload.counted.without_size()),
+            deleted_misses: part(workload.counted.after_delete),
+            expired_misses: part(workload.counted.after_expiry),
+            stats: self.source.stats.clone(),
+            ttl: self.ttl,
+        }
+    }
+
+    /// Results with no rows yet, but with the whole curves of those policies that have one.
+    pub fn results(&self, counts: &[Counts]) -> Results {
+        let in_bytes = self.options.settled_unit() == Unit::Bytes;
+        let real = |capacity, misses| (self.scale.real(capacity), self.real(misses));
+        let thinned = |(policy, counts): (&Policy, &Counts)| {
+            let full = counts.curve.as_ref().filter(|_| self.options.whole_curves)?;
+            Some(Curve::thinned(full, (&self.source.name, self.ttl), policy.name(), in_bytes, real))
+        };
+        Results {
+            curves: self.options.policies.iter().zip(counts).filter_map(thinned).collect(),
+            warnings: self.source.warnings.clone(),
+            notes: self.left_out.clone(),
+            ..Results::new(&self.options, self.summary())
+        }
+    }
+}

@@ -1,0 +1,134 @@
+//! What a run assumed, and what its trace held.
+
+use super::{stats::Stats, unit::Unit};
+use crate::{
+    engine::Warmup,
+    model::{CacheKind, Resize},
+    trace::Reading,
+    units::{self, counted, significant, time},
+};
+use serde::{Deserialize, Serialize};
+
+/// The options that decide the counts. Caches always start empty, and cold misses count.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CacheModel {
+    /// What capacities count.
+    pub unit: Unit,
+    /// The requests that were not counted.
+    pub warmup: Warmup,
+    /// The rule for a key whose size changes.
+    pub resize: Resize,
+    /// The share of keys that was followed.
+    pub sample: Option<f64>,
+    /// The seed of the first trial, and of the sample.
+    pub seed: u64,
+    /// The runs of each randomised policy.
+    pub trials: u32,
+    /// In seconds.
+    pub hit_time: Option<f64>,
+    /// In seconds.
+    pub miss_time: Option<f64>,
+    /// The name of the [`CacheKind`].
+    #[serde(default = "default_cache")]
+    pub cache: String,
+}
+
+fn default_cache() -> String {
+    CacheKind::default().to_string()
+}
+
+impl CacheModel {
+    /// Whether objects may be deleted or expire.
+    pub(crate) fn has_drops(&self) -> bool {
+        self.cache != default_cache()
+    }
+}
+
+/// What one trace held. From a sample, all but the counts of requests are estimates.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct TraceSummary {
+    /// The name that its points carry.
+    pub name: String,
+    /// How each of its files was read.
+    pub readings: Vec<Reading>,
+    /// All of its requests.
+    pub requests: u64,
+    /// How many of those were warm-up.
+    pub warmup: u64,
+    /// Its distinct objects.
+    pub objects: u64,
+    /// The capacity past which memory buys nothing: that of all its objects, or in a key-value cache the most present at once.
+    pub footprint: u64,
+    /// The counted requests that miss at any capacity: the first for each key, and the three kinds below.
+    pub cold_misses: u64,
+    /// Their bytes, when the unit is bytes.
+    pub cold_miss_bytes: Option<u64>,
+    /// Those of them that are not the first for their key, and miss only because no size was known before.
+    #[serde(default)]
+    pub unsized_misses: u64,
+    /// Present if [`Options::stats`](super::Options::stats) asked for it, and every key was followed under its own name.
+    pub stats: Option<Stats>,
+    /// Those of `cold_misses` that follow a delete.
+    #[serde(default)]
+    pub deleted_misses: u64,
+    /// Those of `cold_misses` that follow an expiry.
+    #[serde(default)]
+    pub expired_misses: u64,
+    /// As for [`Point::ttl`](super::Point::ttl). A trace has a summary for each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ttl: Option<f64>,
+}
+
+impl TraceSummary {
+    /// Whether a row or a curve with this trace name and TTL is its own.
+    pub(crate) fn owns(&self, trace: &str, ttl: Option<f64>) -> bool {
+        self.name == trace && self.ttl == ttl
+    }
+
+    /// The share of the counted requests that are the first for their keys.
+    pub(crate) fn first_request_ratio(&self) -> f64 {
+        units::ratio(
+            [self.unsized_misses, self.deleted_misses, self.expired_misses]
+                .into_iter()
+                .fold(self.cold_misses, u64::saturating_sub),
+            self.requests.saturating_sub(self.warmup),
+        )
+    }
+
+    /// The miss ratio of a cache that holds everything.
+    pub fn cold_miss_ratio(&self) -> f64 {
+        units::ratio(self.cold_misses, self.requests.saturating_sub(self.warmup))
+    }
+}
+
+impl std::fmt::Display for CacheModel {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        if self.has_drops() {
+            write!(f, "a {} cache; ", self.cache)?;
+        }
+        write!(f, "capacities in {}; the cache starts empty", self.unit)?;
+        match self.warmup {
+            Warmup::Requests(0) => write!(f, " and cold misses count")?,
+            Warmup::Requests(requests) => write!(f, " and warms up on {}", counted(requests, "request"))?,
+            Warmup::Time(seconds) => write!(f, " and warms up for {}", units::span(seconds))?,
+            Warmup::Share(share) => {
+                write!(f, " and warms up on {}% of the trace", significant(100.0 * share, 6))?
+            }
+        }
+        match (self.resize, self.unit) {
+            (Resize::NewObject, _) => write!(f, "; a key with a new size is a new object")?,
+            (_, Unit::Bytes) if !self.has_drops() => write!(f, "; an object keeps its first size")?,
+            _ => {}
+        }
+        if let Some(rate) = self.sample {
+            write!(f, "; {}% of the keys sampled", significant(100.0 * rate, 6))?;
+        }
+        if let Some((hit, miss)) = self.hit_time.zip(self.miss_time) {
+            write!(f, "; a hit takes {} and a miss {}", time(hit), time(miss))?;
+        }
+        write!(f, "; seed {}", self.seed)?;
+        if self.trials > 1 { write!(f, "; {} trials", self.trials) } else { Ok(()) }
+    }
+}

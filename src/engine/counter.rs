@@ -1,0 +1,81 @@
+//! Counters, which take accesses in order and end with the misses of some caches.
+
+use super::counts::{Counts, Hits, StackCurve};
+use crate::{
+    access::{Accesses, Misses},
+    error::Result,
+    stack::{Caches, Histogram, Kernel},
+};
+
+pub(super) trait Counter: Send {
+    fn feed(&mut self, accesses: &Accesses<'_>) -> Result<()>;
+    fn finish(self: Box<Self>) -> Counts;
+}
+
+/// Every capacity, from a histogram of distances.
+pub(super) struct DistanceCounter<K> {
+    kernel: K,
+    histogram: Histogram,
+    distances: Vec<u32>,
+    requests: u64,
+}
+
+impl<K: Kernel + 'static> DistanceCounter<K> {
+    pub fn boxed(kernel: K) -> Result<Box<dyn Counter>> {
+        Ok(Box::new(Self { kernel, histogram: Histogram::new()?, distances: Vec::new(), requests: 0 }))
+    }
+}
+
+impl<K: Kernel> Counter for DistanceCounter<K> {
+    fn feed(&mut self, accesses: &Accesses<'_>) -> Result<()> {
+        self.kernel.distances(accesses, &mut self.distances)?;
+        if accesses.is_counted {
+            self.requests += accesses.requests().requests;
+            self.histogram.add(&self.distances, accesses.objects)?;
+        }
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>) -> Counts {
+        let curve = StackCurve {
+            total: Misses { requests: self.requests, bytes: 0 },
+            hits: Hits::Objects(self.histogram.into_hits()),
+        };
+        Counts { curve: Some(curve), ..Counts::default() }
+    }
+}
+
+/// Given capacities, from one of the one-size kernels.
+pub(super) struct MissCounter<C> {
+    caches: C,
+    capacities: Vec<u64>,
+    misses: Vec<Misses>,
+}
+
+impl<C: Caches + 'static> MissCounter<C> {
+    pub fn boxed(caches: C, capacities: &[u64]) -> Box<dyn Counter> {
+        Box::new(Self {
+            caches,
+            capacities: capacities.to_vec(),
+            misses: vec![Misses::default(); capacities.len()],
+        })
+    }
+}
+
+impl<C: Caches> Counter for MissCounter<C> {
+    fn feed(&mut self, accesses: &Accesses<'_>) -> Result<()> {
+        let sized = accesses.sized();
+        self.caches.play(&sized, &mut self.misses)?;
+        for misses in &mut self.misses {
+            misses.requests += (accesses.ids.len() - sized.ids.len()) as u64;
+            if !accesses.is_counted {
+                *misses = Misses::default();
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>) -> Counts {
+        Counts::of(self.capacities.into_iter().zip(self.misses))
+    }
+}

@@ -1,0 +1,110 @@
+//! What the simulations found.
+
+use crate::{access::Misses, cpu::Pages};
+use std::collections::BTreeMap;
+
+/// What was found at one capacity.
+#[derive(Clone)]
+pub(crate) enum Count {
+    /// The cache is too small to hold anything.
+    Nothing,
+    Exact(Misses),
+    /// One for each seed.
+    Trials(Vec<Misses>),
+    Band {
+        lower: Misses,
+        upper: Misses,
+    },
+}
+
+/// What is known of one policy, by simulated capacity.
+#[derive(Default)]
+pub(crate) struct Counts {
+    pub curve: Option<StackCurve>,
+    pub points: BTreeMap<u64, Count>,
+    pub has_refused: bool,
+}
+
+impl Counts {
+    pub fn of(points: impl IntoIterator<Item = (u64, Misses)>) -> Self {
+        Self {
+            points: points.into_iter().map(|(capacity, misses)| (capacity, Count::Exact(misses))).collect(),
+            ..Self::default()
+        }
+    }
+
+    pub fn at(&self, capacity: u64) -> Option<Count> {
+        self.points.get(&capacity).cloned().or_else(|| self.curve.as_ref()?.at(capacity).map(Count::Exact))
+    }
+
+    pub fn merge(&mut self, other: Self) {
+        self.curve = self.curve.take().or(other.curve);
+        self.has_refused |= other.has_refused;
+        for (capacity, count) in other.points {
+            match (self.points.get_mut(&capacity), count) {
+                (Some(Count::Trials(runs)), Count::Trials(more)) => runs.extend(more),
+                (_, count) => _ = self.points.insert(capacity, count),
+            }
+        }
+    }
+}
+
+/// The hits of a stack policy, as the simulation saw them.
+pub(crate) struct StackCurve {
+    /// The counted requests and their bytes.
+    pub total: Misses,
+    pub hits: Hits,
+}
+
+pub(crate) enum Hits {
+    /// At each capacity from 0.
+    Objects(Pages<u64>),
+    /// At some capacities, none below the largest object and the last beyond the footprint.
+    Bytes(Vec<(u64, Misses)>),
+}
+
+impl StackCurve {
+    /// `None` at a capacity in bytes that was not measured.
+    pub fn at(&self, capacity: u64) -> Option<Misses> {
+        let hits = match &self.hits {
+            Hits::Objects(hits) => {
+                Misses { requests: hits[capacity.min(hits.len() as u64 - 1) as usize], bytes: 0 }
+            }
+            Hits::Bytes(steps) => {
+                let (edge, hits) =
+                    steps[steps.partition_point(|&(edge, _)| edge <= capacity).checked_sub(1)?];
+                (edge == capacity || steps.last()?.1 == hits).then_some(hits)?
+            }
+        };
+        Some(self.total - hits)
+    }
+
+    /// The first capacity, and then each at which the misses change.
+    pub fn steps(&self) -> impl Iterator<Item = (u64, Misses)> + Clone {
+        let (objects, bytes): (&[u64], &[(u64, Misses)]) = match &self.hits {
+            Hits::Objects(hits) => (hits, &[]),
+            Hits::Bytes(steps) => (&[], steps),
+        };
+        let in_objects =
+            (0..).zip(objects).skip(1).map(|(capacity, &requests)| (capacity, Misses { requests, bytes: 0 }));
+        let mut last = None;
+        let changes = in_objects
+            .chain(bytes.iter().copied())
+            .filter(move |&(_, hits)| last.replace(hits) != Some(hits));
+        changes.map(|(capacity, hits)| (capacity, self.total - hits))
+    }
+
+    /// The smallest capacity whose misses pass a test that any fewer would pass too.
+    pub fn first_where(&self, passes: impl Fn(Misses) -> bool) -> Option<u64> {
+        match &self.hits {
+            Hits::Objects(hits) => {
+                let failing = hits[1..]
+                    .partition_point(|&requests| !passes(self.total - Misses { requests, bytes: 0 }));
+                (failing + 1 < hits.len()).then_some(failing as u64 + 1)
+            }
+            Hits::Bytes(steps) => {
+                steps.iter().find(|&&(_, hits)| passes(self.total - hits)).map(|&(edge, _)| edge)
+            }
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Plans: plain values that say what work is to be done.
+
+/// What is known of the capacities before the trace is read.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Foreseen {
+    /// These, rising.
+    Listed(Vec<u64>),
+    /// The default ones, which in bytes are powers of two.
+    Round,
+    /// They depend on the trace.
+    Unknown,
+}
+
+/// What is wanted of one policy, once the trace has been read.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Wanted {
+    /// Its misses at these capacities, which rise from at least 1.
+    At(Vec<u64>),
+    /// Its misses at each capacity where they change.
+    EveryStep,
+    /// Its whole curve, if that is cheaper than searching for a capacity.
+    ForSearch,
+}
+
+/// One pass over the trace for one policy.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Job {
+    LruStack,
+    /// Exact at these capacities, or at the round ones, and on a fine grid above the largest object.
+    ByteLruStack(Option<Vec<u64>>),
+    OptStack {
+        bypass: bool,
+    },
+    LruCaches(Vec<u64>),
+    OptCaches {
+        bypass: bool,
+        capacities: Vec<u64>,
+    },
+    /// A priority list's stack, deep enough for these capacities or for all.
+    PriorityStack(Option<Vec<u64>>),
+    Replay {
+        capacity: u64,
+        trial: u32,
+    },
+    /// Bounds on the optimum at one capacity.
+    Band(u64),
+    /// LRU in bytes at every capacity. This alone takes more than one pass: one for each object size.
+    EveryByteStep,
+}
+
+impl Job {
+    pub fn method(&self) -> &'static str {
+        match self {
+            Self::LruStack | Self::OptStack { .. } => "stack kernel, all sizes at once",
+            Self::ByteLruStack(_) => "stack kernel in bytes",
+            Self::LruCaches(_) | Self::OptCaches { .. } => "one-size kernel",
+            Self::PriorityStack(_) => "priority stack, all sizes at once",
+            Self::Replay { .. } => "replay of each size",
+            Self::Band(_) => "bounds at each size",
+            Self::EveryByteStep => "stack kernel for each object size",
+        }
+    }
+}
+
+/// Jobs in the order that they start, each with the index of its policy.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Plan {
+    pub tasks: Vec<(usize, Job)>,
+    pub threads: usize,
+}
+
+/// What is done while the trace is read.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum FirstPass {
+    /// Everything is counted at once.
+    Stream(Plan),
+    /// The accesses are kept for later passes, in memory up to so many bytes.
+    Hold { reason: String, max_bytes: u64 },
+    /// The trace is only sized up, for a run that would keep it or not.
+    Survey { would_hold: bool },
+}
+
+/// How the smallest capacity that passes a test is found.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Search {
+    /// Off the whole curve if there is one, and otherwise by bisection.
+    CurveOrBisection,
+    /// LRU in bytes, whose curve may rise.
+    ByteLru,
+    /// A bisection for each of the optimum's bounds.
+    Band,
+}
+
+/// What the planner needs to know of a trace that has been read.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Shape {
+    pub accesses: u64,
+    pub objects: usize,
+    pub footprint: u64,
+    /// What the accesses take when they are kept.
+    pub held_bytes: u64,
+}

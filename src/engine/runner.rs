@@ -1,0 +1,139 @@
+//! Doing the jobs of a plan. No choice is made here.
+
+use super::{
+    band::Reuses,
+    byte_curve::ByteDistanceCounter,
+    byte_steps::every_byte_step,
+    counter::{Counter, DistanceCounter, MissCounter},
+    counts::{Count, Counts},
+    plan::{Job, Plan},
+    playback::Playback,
+};
+use crate::{
+    access::Misses,
+    cpu::Backend,
+    error::{Error, ErrorKind, Result},
+    memory::Budget,
+    policy::{Policy, Setup},
+    stack::{LruCaches, LruStack, OptCaches, OptStack},
+};
+use rayon::prelude::*;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The counter for a job that can be done while the trace is read.
+pub(super) fn streaming_counter(job: &Job, backend: Backend) -> Result<Box<dyn Counter>> {
+    match job {
+        Job::LruStack => DistanceCounter::boxed(LruStack::new(backend)?),
+        Job::ByteLruStack(capacities) => ByteDistanceCounter::boxed(backend, capacities.as_deref()),
+        Job::OptStack { bypass } => DistanceCounter::boxed(OptStack::new(backend, *bypass)?),
+        Job::LruCaches(capacities) => Ok(MissCounter::boxed(LruCaches::new(capacities)?, capacities)),
+        Job::OptCaches { bypass, capacities } => {
+            Ok(MissCounter::boxed(OptCaches::new(capacities, *bypass)?, capacities))
+        }
+        _ => Err(not_held()),
+    }
+}
+
+pub(super) fn not_held() -> Error {
+    Error::usage("this needs a second pass, but the trace was not kept")
+}
+
+/// Puts together what each task found, by the index of its policy.
+pub(super) fn by_policy(policies: usize, found: impl IntoIterator<Item = (usize, Counts)>) -> Vec<Counts> {
+    let mut counts: Vec<Counts> = (0..policies).map(|_| Counts::default()).collect();
+    found.into_iter().for_each(|(index, found)| counts[index].merge(found));
+    counts
+}
+
+/// Works on the tasks in order, on so many threads, and keeps their order.
+pub(super) fn in_parallel<T: Sync, R: Send>(
+    threads: usize,
+    tasks: &[T],
+    work: impl Fn(&T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let pool =
+        if threads > 1 { rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok() } else { None };
+    let Some(pool) = pool else { return tasks.iter().map(work).collect() };
+    // The bridge hands tasks out in order, where an indexed iterator would split them in halves.
+    let numbered = |(index, task)| work(task).map(|done| (index, done));
+    let mut done =
+        pool.install(|| tasks.iter().enumerate().par_bridge().map(numbered).collect::<Result<Vec<_>>>())?;
+    done.sort_by_key(|&(index, _)| index);
+    Ok(done.into_iter().map(|(_, done)| done).collect())
+}
+
+pub(super) struct Runner {
+    pub playback: Playback,
+    pub seed: u64,
+    pub effort: f64,
+    pub memory: Budget,
+    /// Found by the first job that bounds the optimum, and shared by the rest.
+    pub reuses: Mutex<Option<Arc<Reuses>>>,
+}
+
+impl Runner {
+    pub fn carry_out(&self, plan: &Plan, policies: &[Policy]) -> Result<Vec<Counts>> {
+        let work = self.playback.held.len.saturating_mul(plan.tasks.len() as u64);
+        self.playback.progress.begin("replaying", Some(work));
+        let run = |(index, job): &(usize, Job)| Ok((*index, self.run(&policies[*index], job)?));
+        Ok(by_policy(policies.len(), in_parallel(plan.threads, &plan.tasks, run)?))
+    }
+
+    pub fn run(&self, policy: &Policy, job: &Job) -> Result<Counts> {
+        let outcome = match job {
+            Job::PriorityStack(capacities) => self.priority_stack(policy, capacities.as_deref()),
+            &Job::Replay { capacity, trial } => self.replay(policy, capacity, trial),
+            &Job::Band(capacity) => self.band(capacity),
+            Job::EveryByteStep => every_byte_step(&self.playback),
+            _ => self.feed(streaming_counter(job, self.playback.backend)?),
+        };
+        let is_policys = |error: &Error| error.kind() == ErrorKind::Policy;
+        outcome.map_err(
+            |error| if is_policys(&error) { error.at(format_args!("policy {policy}")) } else { error },
+        )
+    }
+
+    fn feed(&self, mut counter: Box<dyn Counter>) -> Result<Counts> {
+        self.playback.play(true, |accesses| counter.feed(accesses)).map(|()| counter.finish())
+    }
+
+    fn setup(&self, capacity: u64, trial: u32) -> Setup<'_> {
+        Setup::new(&self.playback.held, capacity, self.seed.wrapping_add(trial.into()))
+    }
+
+    fn priority_stack(&self, policy: &Policy, capacities: Option<&[u64]>) -> Result<Counts> {
+        let depth = capacities.and_then(<[u64]>::last).copied().unwrap_or(u64::MAX);
+        let counts = self.feed(DistanceCounter::boxed(policy.stack(self.setup(depth, 0))?)?)?;
+        Ok(match counts.curve.as_ref().zip(capacities) {
+            // Past the depth of the stack, its histogram is not the policy's curve.
+            Some((curve, capacities)) if depth < self.playback.footprint => {
+                Counts::of(capacities.iter().filter_map(|&capacity| Some((capacity, curve.at(capacity)?))))
+            }
+            _ => counts,
+        })
+    }
+
+    fn replay(&self, policy: &Policy, capacity: u64, trial: u32) -> Result<Counts> {
+        let (mut replay, mut misses) = (policy.replay(self.setup(capacity, trial))?, Misses::default());
+        self.playback.play(false, |accesses| {
+            let more = replay.play(accesses)?;
+            misses += if accesses.is_counted { more } else { Misses::default() };
+            Ok(())
+        })?;
+        let count = if policy.is_random() { Count::Trials(vec![misses]) } else { Count::Exact(misses) };
+        Ok(Counts {
+            curve: None,
+            points: [(capacity, count)].into(),
+            has_refused: replay.cache().has_refused(),
+        })
+    }
+
+    fn band(&self, capacity: u64) -> Result<Counts> {
+        let reuses = match &mut *self.reuses.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(reuses) => Arc::clone(reuses),
+            none => Arc::clone(none.insert(Arc::new(Reuses::of(&self.playback, self.memory)?))),
+        };
+        let band = reuses.band(capacity, self.effort, &self.playback.progress)?;
+        Ok(Counts { points: [(capacity, band)].into(), ..Counts::default() })
+    }
+}

@@ -1,0 +1,281 @@
+//! A trace that has been read under one model, and what can be asked of it.
+
+use super::{
+    counter::Counter,
+    counts::{Count, Counts},
+    first_pass::{Lane, Observer, Preparer},
+    pipeline::Consume,
+    plan::{FirstPass, Plan, Shape, Wanted},
+    planner::{BYTES_PER_OBJECT, Planner},
+    playback::Playback,
+    question::{Method, Question},
+    runner::{Runner, by_policy, in_parallel, not_held, streaming_counter},
+    search::{Searcher, Smallest},
+    warmup::Warmup,
+};
+use crate::{
+    access::{Accesses, Holder, UNSIZED},
+    cpu::{Backend, Pages},
+    error::{Error, Result},
+    model::{SizeSummary, Totals},
+    policy::Policy,
+    trace::{Interner, Reader, place},
+    units,
+};
+
+/// What holds at every capacity.
+#[derive(Clone, Copy)]
+pub(crate) struct Workload {
+    /// The requests in the whole trace, those of them that are warm-up, and their bytes if objects have sizes.
+    pub requests: u64,
+    pub warmup_requests: u64,
+    pub bytes: u64,
+    /// The rest is of the sample, if there is one.
+    pub objects: usize,
+    pub counted: Totals,
+    pub sizes: SizeSummary,
+    /// The simulated capacity that holds everything.
+    pub footprint: u64,
+    /// Set if objects turned out to have one size, so that they are counted in place of their bytes.
+    pub only_size: Option<u64>,
+}
+
+pub(crate) struct Simulation {
+    pub workload: Workload,
+    pub planner: Planner,
+    pub shape: Shape,
+    /// By policy, if they were counted while the trace was read.
+    streamed: Option<Vec<Counts>>,
+    runner: Option<Runner>,
+    slices: Vec<u8>,
+}
+
+/// Where one lane's accesses go while the trace is read.
+enum Destination {
+    /// Each with the index of its policy.
+    Counters(Vec<(usize, Box<dyn Counter>)>),
+    Holder(Holder),
+    Nowhere {
+        would_hold: bool,
+    },
+}
+
+impl Destination {
+    fn new(first: &FirstPass, lanes: u64, backend: Backend) -> Result<Self> {
+        Ok(match first {
+            FirstPass::Stream(plan) => {
+                let counters =
+                    plan.tasks.iter().map(|(index, job)| Ok((*index, streaming_counter(job, backend)?)));
+                Self::Counters(counters.collect::<Result<_>>()?)
+            }
+            FirstPass::Hold { max_bytes, .. } => Self::Holder(Holder::new(max_bytes / lanes)?),
+            &FirstPass::Survey { would_hold } => Self::Nowhere { would_hold },
+        })
+    }
+
+    fn consumers(&mut self, lane: usize) -> Vec<Consume<'_, Vec<Accesses<'static>>>> {
+        type Made = Vec<Accesses<'static>>;
+        match self {
+            Self::Counters(counters) => counters
+                .iter_mut()
+                .map(|(_, counter)| Box::new(move |made: &Made| counter.feed(&made[lane])) as _)
+                .collect(),
+            Self::Holder(holder) => vec![Box::new(move |made| holder.extend(&made[lane]))],
+            Self::Nowhere { .. } => vec![Box::new(|_| Ok(()))],
+        }
+    }
+}
+
+/// Reads a trace, and returns a simulation for each of the question's variants, and the keys.
+pub(crate) fn simulate(
+    reader: &mut Reader<'_>,
+    question: &Question,
+    first: &FirstPass,
+    observer: Option<(Observer<'_>, u64)>,
+) -> Result<(Vec<Simulation>, Interner)> {
+    let (backend, lanes) = (Backend::select()?, question.variants.len());
+    let mut destinations =
+        (0..lanes).map(|_| Destination::new(first, lanes as u64, backend)).collect::<Result<Vec<_>>>()?;
+    let consumers: Vec<_> =
+        destinations.iter_mut().enumerate().flat_map(|(lane, each)| each.consumers(lane)).collect();
+    let (observer, observed_bytes) = observer.unzip();
+    let bytes_per_key = BYTES_PER_OBJECT * (1 + consumers.len() as u64) / 2 + observed_bytes.unwrap_or(0);
+    let mut preparer = Preparer::new(question, bytes_per_key, observer)?;
+    preparer.run(reader, consumers)?;
+
+    let lanes = std::mem::take(&mut preparer.lanes).into_iter().zip(destinations);
+    let simulation =
+        |(lane, destination)| Simulation::new(lane, destination, &preparer, question, reader, backend);
+    let simulations =
+        lanes.map(simulation).collect::<Result<_>>().map_err(|error| error.at(place(&reader.name)))?;
+    Ok((simulations, preparer.interner))
+}
+
+impl Simulation {
+    fn new(
+        lane: Lane,
+        destination: Destination,
+        preparer: &Preparer<'_>,
+        question: &Question,
+        reader: &Reader<'_>,
+        backend: Backend,
+    ) -> Result<Self> {
+        let Lane { mut model, mut warmup, slices } = lane;
+        let (whole, sizes, objects) = (model.totals(), model.summary(), model.objects());
+        let (mut planner, requests) = (Planner::new(question), preparer.requests);
+        let only_size = sizes.only_size().filter(|_| {
+            planner.has_sizes
+                && matches!(destination, Destination::Holder(_) | Destination::Nowhere { would_hold: true })
+        });
+        planner.has_sizes &= only_size.is_none();
+        let (streamed, held) = match destination {
+            Destination::Counters(counters) => {
+                let found = counters.into_iter().map(|(index, counter)| (index, counter.finish()));
+                (Some(by_policy(question.policies.len(), found)), None)
+            }
+            Destination::Holder(holder) => (
+                None,
+                Some(holder.finish(
+                    objects,
+                    if planner.has_sizes { model.take_sizes()? } else { Pages::zeroed(0)? },
+                )),
+            ),
+            Destination::Nowhere { .. } => (None, None),
+        };
+
+        let mut warmup_requests = preparer.warmup_requests;
+        if let (Warmup::Share(share), Some(held)) = (question.warmup, &held) {
+            // The nudge keeps 29% of 100 from being 28.
+            warmup_requests = (requests as f64 * share * (1.0 + 2.0 * f64::EPSILON)) as u64;
+            let sampled = preparer
+                .sampler
+                .as_ref()
+                .map_or(warmup_requests, |sampler| sampler.kept_before(warmup_requests));
+            warmup = model.totals_of_start(held, sampled)?;
+        }
+        let (counted, footprint) = (whole.after(warmup), sizes.footprint / only_size.unwrap_or(1));
+        let bytes = match &preparer.sampler {
+            Some(sampler) if !question.cache.reads_events() => sampler.all_bytes(whole.requests.bytes),
+            // The rows of gets need not state sizes, so there is only the sample's mean to go by.
+            _ => (u128::from(whole.requests.bytes) * u128::from(requests)
+                / u128::from(whole.requests.requests.max(1)))
+            .try_into()
+            .unwrap_or(u64::MAX),
+        };
+        let workload =
+            Workload { requests, warmup_requests, bytes, objects, counted, sizes, footprint, only_size };
+        workload.check()?;
+
+        let bytes_per_access =
+            if question.cache.reads_events() { 5 + 8 * u64::from(planner.has_sizes) } else { 4 };
+        let shape = Shape {
+            accesses: whole.accesses,
+            objects,
+            footprint,
+            held_bytes: whole.accesses * bytes_per_access,
+        };
+        let runner = held.map(|held| Runner {
+            playback: Playback { held, counted, footprint, backend, progress: reader.progress.clone() },
+            seed: question.seed,
+            effort: question.effort,
+            memory: question.memory,
+            reuses: Default::default(),
+        });
+        Ok(Self { workload, planner, shape, streamed, runner, slices })
+    }
+
+    /// The counts for the question's own policies, which may have been found while the trace was read.
+    pub fn answer(&mut self, policies: &[Policy], wanted: &[Wanted]) -> Result<Vec<Counts>> {
+        self.streamed.take().map_or_else(|| self.count(policies, wanted), Ok)
+    }
+
+    pub fn plan(&self, policies: &[Policy], wanted: &[Wanted]) -> Result<Plan> {
+        self.planner.later_passes(policies, wanted, self.shape)
+    }
+
+    /// Plays the trace again for any policies.
+    pub fn count(&self, policies: &[Policy], wanted: &[Wanted]) -> Result<Vec<Counts>> {
+        self.runner.as_ref().ok_or_else(not_held)?.carry_out(&self.plan(policies, wanted)?, policies)
+    }
+
+    /// For each policy and then each of so many tests, the smallest capacity whose count passes.
+    pub fn smallest(
+        &self,
+        policies: &[Policy],
+        known: &[Counts],
+        tests: usize,
+        passes: impl Fn(&Policy, usize, &Count) -> bool + Sync,
+    ) -> Result<Vec<Smallest>> {
+        let tasks: Vec<_> =
+            policies.iter().zip(known).flat_map(|each| (0..tests).map(move |test| (each, test))).collect();
+        let threads = self.runner.as_ref().map_or(1, |runner| {
+            runner.playback.progress.begin("searching", None);
+            self.planner.threads_for(tasks.len(), policies, self.shape)
+        });
+        in_parallel(threads, &tasks, |&((policy, known), test)| {
+            let (planner, runner, footprint) = (&self.planner, self.runner.as_ref(), self.workload.footprint);
+            Searcher { planner, runner, footprint, policy }
+                .smallest(known, &|count| passes(policy, test, count))
+        })
+    }
+
+    /// Some slices of a sample, as a simulation of their own with one trial. Only their counts are meaningful.
+    pub fn part_of_sample(&self, has_slice: impl Fn(u8) -> bool) -> Result<Self> {
+        let runner = self.runner.as_ref().ok_or_else(not_held)?;
+        let whole = &runner.playback;
+        let (mut holder, mut counted, mut slices) =
+            (Holder::new(self.planner.memory / 6)?, Totals::default(), &self.slices[..]);
+        // Policies are promised ids in the order of their first request.
+        let (mut new_ids, mut old_ids) = (vec![None; whole.held.objects], Vec::new());
+        whole.play(true, |accesses| {
+            let own = slices.split_off(..accesses.ids.len()).unwrap_or_default();
+            let mut kept = accesses.filter(|index| has_slice(own[index]));
+            for id in kept.ids.to_mut().iter_mut().filter(|id| **id != UNSIZED) {
+                *id = *new_ids[*id as usize].get_or_insert_with(|| {
+                    old_ids.push(*id);
+                    old_ids.len() as u32 - 1
+                });
+            }
+            if kept.is_counted {
+                counted.accesses += kept.ids.len() as u64;
+                counted.requests += kept.requests();
+            }
+            holder.extend(&kept)
+        })?;
+        let mut sizes = Pages::zeroed(old_ids.len().min(whole.held.sizes.len()))?;
+        sizes.iter_mut().zip(&old_ids).for_each(|(size, &id)| *size = whole.held.sizes[id as usize]);
+        let held = holder.finish(old_ids.len(), sizes);
+        Ok(Self {
+            workload: Workload { counted, objects: held.objects, ..self.workload },
+            planner: Planner { method: Method::Auto, trials: 1, whole_curves: false, ..self.planner },
+            shape: Shape { accesses: held.len, objects: held.objects, ..self.shape },
+            streamed: None,
+            runner: Some(Runner {
+                playback: Playback { held, counted, progress: whole.progress.clone(), ..*whole },
+                reuses: Default::default(),
+                ..*runner
+            }),
+            slices: Vec::new(),
+        })
+    }
+}
+
+impl Workload {
+    fn check(&self) -> Result<()> {
+        let fault: String = if self.requests == 0 {
+            "there is no get in it, and only gets are counted".into()
+        } else if self.warmup_requests >= self.requests {
+            format!(
+                "the warm-up takes all of its {}; shorten --warmup",
+                units::counted(self.requests, "request")
+            )
+        } else if self.counted.requests.requests == 0 {
+            "the sample holds no request; raise --sample".into()
+        } else if self.footprint == 0 {
+            "no request has a size; give capacities in objects, or use --block-size".into()
+        } else {
+            return Ok(());
+        };
+        Err(Error::input(fault))
+    }
+}

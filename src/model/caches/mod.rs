@@ -1,0 +1,9 @@
+//! The kinds of cache. Each is one file, and one line of the list below. The first is the default.
+
+use super::spec::Spec;
+use crate::names::registry;
+
+registry! {
+    textbook: TEXTBOOK;
+    key_value: KEY_VALUE;
+}

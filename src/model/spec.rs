@@ -1,0 +1,57 @@
+//! What a cache model provides.
+
+use super::{
+    settings::Settings,
+    totals::{SizeSummary, Totals},
+};
+use crate::{
+    access::{Accesses, HeldTrace},
+    cpu::Pages,
+    error::Result,
+    trace::{Batch, OpSet},
+};
+
+/// Some of a batch's events, with their keys numbered.
+#[derive(Clone)]
+pub(crate) struct Events<'a> {
+    pub batch: &'a Batch,
+    /// The index in the batch of the first.
+    pub start: usize,
+    pub keys: Vec<u32>,
+    /// The distinct keys so far.
+    pub key_count: usize,
+}
+
+/// Turns events into accesses. What it does must not depend on any capacity.
+///
+/// A model either makes just one read of each event and gives no kinds, or gives each object the number of its key.
+pub(crate) trait Model: Send {
+    fn accesses(&mut self, events: Events<'_>) -> Result<Accesses<'static>>;
+
+    /// The totals so far.
+    fn totals(&self) -> Totals;
+
+    /// The totals up to the end of so many requests, given all that this model made.
+    fn totals_of_start(&self, held: &HeldTrace, requests: u64) -> Result<Totals>;
+
+    /// More than any object's id.
+    fn objects(&self) -> usize;
+
+    fn summary(&self) -> SizeSummary;
+
+    /// Each object's last size; empty if objects have none.
+    fn take_sizes(&mut self) -> Result<Pages<u64>>;
+}
+
+pub(crate) struct Spec {
+    pub name: &'static str,
+    pub summary: &'static str,
+    /// Whether it plays every operation with its time and lifetime. If not, each row that a format keeps is a read.
+    pub reads_events: bool,
+    /// The events that are counted as requests.
+    pub requests: OpSet,
+    /// What it keeps for each key.
+    pub bytes_per_key: fn(Settings) -> u64,
+    /// Fails on settings that mean nothing to it.
+    pub start: fn(Settings) -> Result<Box<dyn Model>>,
+}

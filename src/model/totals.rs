@@ -1,0 +1,90 @@
+//! What holds for a trace at every capacity.
+
+use crate::{
+    access::{Access, Misses},
+    error::Error,
+};
+
+/// Sums over the first part of a trace, or over the rest.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Totals {
+    pub accesses: u64,
+    pub requests: Misses,
+    /// The requests that miss at any capacity. Those that are none of the next three had no size.
+    pub unavoidable: Misses,
+    pub cold: u64,
+    pub after_delete: u64,
+    pub after_expiry: u64,
+}
+
+impl Totals {
+    #[inline]
+    pub fn add(&mut self, kind: Access, size: u64) {
+        let (is_read, is_unavoidable) =
+            (u64::from(kind.is_read()), u64::from(kind.is_read() && kind != Access::READ));
+        self.accesses += 1;
+        self.requests += Misses { requests: is_read, bytes: is_read * size };
+        self.unavoidable += Misses { requests: is_unavoidable, bytes: is_unavoidable * size };
+        self.cold += u64::from(kind == Access::FIRST_READ);
+        self.after_delete += u64::from(kind == Access::READ_AFTER_DELETE);
+        self.after_expiry += u64::from(kind == Access::READ_AFTER_EXPIRY);
+    }
+
+    pub fn after(self, start: Self) -> Self {
+        Self {
+            accesses: self.accesses - start.accesses,
+            requests: self.requests - start.requests,
+            unavoidable: self.unavoidable - start.unavoidable,
+            cold: self.cold - start.cold,
+            after_delete: self.after_delete - start.after_delete,
+            after_expiry: self.after_expiry - start.after_expiry,
+        }
+    }
+
+    pub fn without_size(self) -> u64 {
+        self.unavoidable.requests - self.cold - self.after_delete - self.after_expiry
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SizeSummary {
+    /// The most that was present at once: in bytes if objects have sizes, and otherwise in objects.
+    pub footprint: u64,
+    pub sized_objects: u64,
+    pub request_bytes: u64,
+    pub smallest: u64,
+    pub largest: u64,
+    /// Requests that gave a size other than their object's, to no effect.
+    pub resized: u64,
+    pub unsized_requests: u64,
+    /// Keys that stood for an error page first, and then for the real object.
+    pub restarted: u64,
+}
+
+impl SizeSummary {
+    pub const NONE: Self = Self {
+        footprint: 0,
+        sized_objects: 0,
+        request_bytes: 0,
+        smallest: u64::MAX,
+        largest: 0,
+        resized: 0,
+        unsized_requests: 0,
+        restarted: 0,
+    };
+
+    #[inline]
+    pub fn note(&mut self, size: u64) {
+        (self.smallest, self.largest) = (self.smallest.min(size), self.largest.max(size));
+    }
+
+    /// The size of every object, if they all have the same.
+    pub fn only_size(&self) -> Option<u64> {
+        (self.smallest == self.largest && self.unsized_requests == 0).then_some(self.largest)
+    }
+}
+
+#[cold]
+pub(super) fn too_many_bytes() -> Error {
+    Error::input("the requests add up to over 2⁶⁴ bytes; check the size column")
+}

@@ -1,0 +1,49 @@
+//! The rows of results, as CSV.
+
+use super::data::Csv;
+use crate::analysis::Point;
+use std::io::{self, Write};
+
+const COLUMNS: &str =
+    "trace,policy,unit,capacity,requests,misses,miss_ratio,request_bytes,miss_bytes,byte_miss_ratio,kind";
+
+type Extra = (&'static str, fn(&Point) -> Option<String>);
+
+fn number(value: Option<f64>) -> Option<String> {
+    value.map(|value| value.to_string())
+}
+
+/// The columns that follow the fixed ones, each only when some row fills it. A new one goes last.
+const EXTRAS: &[Extra] = &[
+    ("mean_access_time", |point| number(point.mean_access_time)),
+    ("misses_stddev", |point| number(point.misses_stddev)),
+    ("miss_bytes_stddev", |point| number(point.miss_bytes_stddev)),
+    ("target", |point| number(point.target)),
+    ("meets_target", |point| point.target.and(point.meets_target).map(|meets| meets.to_string())),
+    ("ttl", |point| number(point.ttl)),
+];
+
+pub(super) fn write_csv(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
+    let extras: Vec<_> =
+        EXTRAS.iter().filter(|(_, value)| points.iter().any(|point| value(point).is_some())).collect();
+    let mut csv = Csv::new(out, COLUMNS.split(',').chain(extras.iter().map(|(name, _)| *name)))?;
+    for point in points {
+        csv.text(&point.trace)?
+            .text(&point.policy)?
+            .text(point.unit.to_string())?
+            .whole(point.capacity)?
+            .whole(point.requests)?;
+        match point.spread {
+            Some(spread) => csv.real(spread.mean)?,
+            None => csv.whole(point.misses)?,
+        };
+        csv.real(point.miss_ratio)?
+            .whole(point.request_bytes)?
+            .whole(point.miss_bytes)?
+            .real(point.byte_miss_ratio)?
+            .text(point.kind.to_string())?;
+        extras.iter().try_for_each(|(_, value)| csv.text(value(point).unwrap_or_default()).map(drop))?;
+        csv.end_row()?;
+    }
+    csv.finish()
+}

@@ -1,0 +1,52 @@
+//! What a command does to each of its keys, for a cache that plays writes.
+
+use crate::trace::event::{Details, Op};
+
+pub(super) const WHOLE_DATABASE: [&[u8]; 3] = [b"flushall", b"flushdb", b"swapdb"];
+
+/// `details` is what the command does as a whole, and `keys` are among its `words`.
+pub(super) fn of<'a>(
+    command: &[u8],
+    words: &[&'a [u8]],
+    keys: &[&'a [u8]],
+    details: Details,
+) -> Vec<(&'a [u8], Details)> {
+    let with_op = |op| Details { op, ttl: f64::NAN, ..details };
+    let stored = |key: &'a [u8], value: Option<&&[u8]>| {
+        (key, Details { size: value.map_or(0, |value| length(key) + length(value)), ..details })
+    };
+    let Some(&first) = keys.first() else { return Vec::new() };
+    let (read, deleted) = ((first, with_op(Op::Read)), (first, with_op(Op::Delete)));
+    let last = keys[keys.len() - 1];
+    match command {
+        b"set" if words.iter().skip(3).any(|word| word.eq_ignore_ascii_case(b"get")) => {
+            vec![read, stored(first, words.get(2))]
+        }
+        b"set" | b"setnx" => vec![stored(first, words.get(2))],
+        b"setex" | b"psetex" => vec![stored(first, words.get(3))],
+        b"getset" => vec![read, stored(first, words.get(2))],
+        b"mset" | b"msetnx" | b"msetex" => {
+            let values = words.iter().skip(if command == b"msetex" { 3 } else { 2 }).step_by(2);
+            keys.iter().zip(values).map(|(key, value)| stored(key, Some(value))).collect()
+        }
+        b"getdel" => vec![read, deleted],
+        b"getex" if details.ttl.is_nan() => vec![read],
+        b"getex" => vec![read, (first, details)],
+        b"move" => vec![deleted],
+        b"rename" | b"renamenx" => vec![deleted, (last, details)],
+        b"copy" | b"restore" => vec![(last, details)],
+        // The other writes change collections, which keep their deadlines.
+        _ if details.op == Op::Write => keys.iter().map(|&key| (key, with_op(Op::Update))).collect(),
+        _ => keys.iter().map(|&key| (key, details)).collect(),
+    }
+}
+
+/// The bytes that an escaped word stands for.
+fn length(word: &[u8]) -> u64 {
+    let (mut length, mut at) = (word.len(), 0);
+    while let Some(found) = word.get(at..).and_then(|rest| memchr::memchr(b'\\', rest)) {
+        let extra = if word.get(at + found + 1) == Some(&b'x') { 3 } else { 1 };
+        (length, at) = (length.saturating_sub(extra), at + found + 1 + extra);
+    }
+    length as u64
+}
