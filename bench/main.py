@@ -6,6 +6,7 @@ from pathlib import Path
 
 import alone
 import beside_peer
+import key_value
 from cliffs import cliffs
 from harness import Bench, made
 
@@ -14,6 +15,8 @@ SECTIONS = {
     "backends": alone.backends,
     "memory": alone.memory,
     "formats": alone.formats,
+    "key-value": key_value.speed,
+    "key-value-memory": key_value.memory,
     "policies": beside_peer.policies,
     "theory": alone.theory,
     "bytes": alone.in_bytes,

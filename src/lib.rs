@@ -27,6 +27,7 @@
 //! | Count misses, or size a cache | [`curve`], [`size`], [`Options`], [`Results`] |
 //! | Describe a trace | [`stats`] |
 //! | Save tables, figures and pages | [`Report`], [`Plot`] |
+//! | Play sets, deletes and TTLs | [`CacheKind`], [`Trace::from_events`] |
 //! | Add a policy | [`policy`] |
 //! | Study paging | [`theory`] |
 //!

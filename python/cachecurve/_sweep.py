@@ -64,9 +64,13 @@ class Sweep:
         ttl = ["ttl"] if any("ttl" in row for row in rows) else []
         keys, place = [*ttl, "policy", "kind", "trace"], [*ttl, "trace", "capacity"]
         numbers = ["requests", "miss_ratio", "gap_misses"]
-        points = pd.DataFrame(rows, columns=[*keys, "capacity", *numbers]).astype(dict.fromkeys(numbers, float))
+        points = pd.DataFrame(rows, columns=[*keys, "capacity", *numbers]).astype(
+            dict.fromkeys(numbers, float)
+        )
         # An exact optimum is both of its bounds. Otherwise the bounds would cover fewer traces than the rest.
-        is_tight = points["policy"].isin(points["policy"][points["kind"] == "lower-bound"]) & (points["kind"] == "exact")
+        is_tight = points["policy"].isin(points["policy"][points["kind"] == "lower-bound"]) & (
+            points["kind"] == "exact"
+        )
         bounds = [points[is_tight].assign(kind=kind) for kind in ("lower-bound", "upper-bound")]
         points = pd.concat([points[~is_tight], *bounds]).sort_index(kind="stable").reset_index(drop=True)
         lru = points[points["policy"] == "lru"].set_index(place)["miss_ratio"].rename("lru")

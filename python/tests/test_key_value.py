@@ -19,11 +19,17 @@ pytestmark = pytest.mark.filterwarnings("ignore::cachecurve.ResultWarning")
 
 
 def events(table):
-    return cachecurve.Events(table["key"], table["op"], times=table["time"], sizes=table["size"], ttls=table["ttl"])
+    return cachecurve.Events(
+        table["key"], table["op"], times=table["time"], sizes=table["size"], ttls=table["ttl"]
+    )
 
 
 def misses(trace, policies="lru", sizes=(1, 2), **options):
-    return cachecurve.curve(trace, policies, sizes, **{"cache": "key-value", **options}).to_pandas()["misses"].tolist()
+    return (
+        cachecurve.curve(trace, policies, sizes, **{"cache": "key-value", **options})
+        .to_pandas()["misses"]
+        .tolist()
+    )
 
 
 @pytest.mark.parametrize("table", [dict, pd.DataFrame, pl.DataFrame])
@@ -33,7 +39,13 @@ def test_columns_give_the_counts_of_a_file(table, tmp_path):
     cachecurve.convert(trace, tmp_path / "events.parquet")
     assert misses(tmp_path / "events.parquet") == [4, 3]
     presence = cachecurve.stats(trace, cache="key-value").presence
-    assert presence == {"cold_misses": 1, "deleted_misses": 1, "expired_misses": 1, "peak_objects": 2, "peak_bytes": 12}
+    assert presence == {
+        "cold_misses": 1,
+        "deleted_misses": 1,
+        "expired_misses": 1,
+        "peak_objects": 2,
+        "peak_bytes": 12,
+    }
 
 
 def test_times_may_be_dates_and_each_ttl_gets_rows():
@@ -45,7 +57,11 @@ def test_times_may_be_dates_and_each_ttl_gets_rows():
 
 @pytest.mark.parametrize(
     ("change", "fault"),
-    [({"op": ["get"] * 6 + ["frob"]}, "not an operation"), ({"time": [1]}, "7 keys but 1 times"), ({"size": [-1] * 7}, "event 1")],
+    [
+        ({"op": ["get"] * 6 + ["frob"]}, "not an operation"),
+        ({"time": [1]}, "7 keys but 1 times"),
+        ({"size": [-1] * 7}, "event 1"),
+    ],
 )
 def test_bad_columns_are_refused(change, fault):
     with pytest.raises(ValueError, match=fault):
@@ -73,8 +89,12 @@ def test_a_policy_of_your_own_needs_remove():
 
 
 def test_a_sweep_keeps_ttls_apart(sample):
-    study = cachecurve.sweep([sample.with_name("access.log.xz")], "lru,fifo,opt", [50], ttl="1s,none", folder=None)
-    assert study.summary()[["ttl", "policy"]].values.tolist() == [[ttl, policy] for ttl in (1, 0) for policy in ("lru", "fifo", "opt")]
+    study = cachecurve.sweep(
+        [sample.with_name("access.log.xz")], "lru,fifo,opt", [50], ttl="1s,none", folder=None
+    )
+    assert study.summary()[["ttl", "policy"]].values.tolist() == [
+        [ttl, policy] for ttl in (1, 0) for policy in ("lru", "fifo", "opt")
+    ]
 
 
 def test_the_plan_and_the_kinds_of_cache(textbook):

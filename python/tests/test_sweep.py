@@ -161,5 +161,11 @@ def test_local_runs_share_the_allowed_cores_and_one_budget(traces, monkeypatch):
 
 
 def test_an_exact_optimum_counts_in_both_bounds(sample):
-    study = cachecurve.sweep([sample, sample.with_name("access.log.xz")], "lru,opt", ["10%"], unit="bytes", folder=None)
-    assert study.summary()[["kind", "traces"]].values.tolist() == [["exact", 2], ["lower-bound", 2], ["upper-bound", 2]]
+    study = cachecurve.sweep(
+        [sample, sample.with_name("access.log.xz")], "lru,opt", ["10%"], unit="bytes", folder=None
+    )
+    assert study.summary()[["kind", "traces"]].values.tolist() == [
+        ["exact", 2],
+        ["lower-bound", 2],
+        ["upper-bound", 2],
+    ]

@@ -29,6 +29,14 @@ impl Access {
     }
 }
 
+/// The accesses of some kinds, and their bytes if there are `sizes`. The loops are simple enough to be vectorised.
+pub(crate) fn tally(kinds: &[Access], sizes: &[u64], is_counted: impl Fn(Access) -> bool) -> Misses {
+    let in_chunk =
+        |kinds: &[Access]| u64::from(kinds.iter().map(|&kind| u8::from(is_counted(kind))).sum::<u8>());
+    let bytes = kinds.iter().zip(sizes).map(|(&kind, &size)| if is_counted(kind) { size } else { 0 });
+    Misses { requests: kinds.chunks(128).map(in_chunk).sum(), bytes: bytes.sum() }
+}
+
 /// Accesses that are all warm-up, or all counted.
 #[derive(Default)]
 pub(crate) struct Accesses<'a> {
@@ -59,11 +67,7 @@ impl<'a> Accesses<'a> {
         if self.kinds.is_empty() {
             return Misses { requests: self.ids.len() as u64, bytes: self.sizes.iter().sum() };
         }
-        let weigh = |(kind, size): (&Access, &u64)| size * u64::from(kind.is_read());
-        Misses {
-            requests: self.kinds.iter().filter(|kind| kind.is_read()).count() as u64,
-            bytes: self.kinds.iter().zip(&*self.sizes).map(weigh).sum(),
-        }
+        tally(&self.kinds, &self.sizes, Access::is_read)
     }
 
     /// Without the reads of unknown size, which no cache sees.

@@ -7,7 +7,7 @@ mod held;
 mod misses;
 
 pub(crate) use {
-    batch::{Access, Accesses, UNSIZED},
+    batch::{Access, Accesses, UNSIZED, tally},
     held::{HeldTrace, Holder, NEVER_AGAIN},
     misses::Misses,
 };

@@ -1,7 +1,7 @@
 //! What holds for a trace at every capacity.
 
 use crate::{
-    access::{Access, Misses},
+    access::{Access, Misses, tally},
     error::Error,
 };
 
@@ -18,16 +18,14 @@ pub(crate) struct Totals {
 }
 
 impl Totals {
-    #[inline]
-    pub fn add(&mut self, kind: Access, size: u64) {
-        let (is_read, is_unavoidable) =
-            (u64::from(kind.is_read()), u64::from(kind.is_read() && kind != Access::READ));
-        self.accesses += 1;
-        self.requests += Misses { requests: is_read, bytes: is_read * size };
-        self.unavoidable += Misses { requests: is_unavoidable, bytes: is_unavoidable * size };
-        self.cold += u64::from(kind == Access::FIRST_READ);
-        self.after_delete += u64::from(kind == Access::READ_AFTER_DELETE);
-        self.after_expiry += u64::from(kind == Access::READ_AFTER_EXPIRY);
+    /// `sizes` is empty if objects have none.
+    pub fn add(&mut self, kinds: &[Access], sizes: &[u64]) {
+        self.accesses += kinds.len() as u64;
+        self.requests += tally(kinds, sizes, Access::is_read);
+        self.unavoidable += tally(kinds, sizes, |kind| kind.is_read() && kind != Access::READ);
+        self.cold += tally(kinds, &[], |kind| kind == Access::FIRST_READ).requests;
+        self.after_delete += tally(kinds, &[], |kind| kind == Access::READ_AFTER_DELETE).requests;
+        self.after_expiry += tally(kinds, &[], |kind| kind == Access::READ_AFTER_EXPIRY).requests;
     }
 
     pub fn after(self, start: Self) -> Self {

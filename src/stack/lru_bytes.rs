@@ -103,12 +103,15 @@ impl ByteLruStack {
     fn renumber(&mut self, wanted: usize) -> Result<()> {
         let mut kept = self.stack.slots.live()?;
         let mut holes = self.merged_holes(&kept);
+        self.holes.slots.iter().for_each(|slot| self.hole_sizes[slot as usize] = 0);
         kept.extend(holes.iter().map(|&(slot, _)| slot));
         let renumbering = self.stack.renumber(&kept, wanted, self.forks.iter_mut().map(|(hand, _)| hand))?;
         holes.iter_mut().for_each(|(slot, _)| *slot = renumbering.apply(*slot));
         let (limit, leaves) = (self.stack.sizes.len(), self.stack.sizes.len() / LEAF);
         self.holes = Holes::new(limit, holes.iter().map(|&(slot, _)| slot));
-        self.hole_sizes = Pages::zeroed(if holes.is_empty() { 0 } else { limit })?;
+        if !self.hole_sizes.is_empty() {
+            self.hole_sizes.grow_to(limit)?;
+        }
 
         self.levels = Levels::covering(leaves);
         self.bytes_after = Pages::zeroed(self.levels.nodes(leaves))?;
@@ -283,7 +286,10 @@ impl Pass<'_> {
             now,
         };
         for (index, ((&previous, &size), &kind)) in lru.previous.iter().zip(sizes).zip(kinds).enumerate() {
-            lru.previous.get(index + AHEAD).inspect(|&&coming| leaves.prefetch(slot_sizes, coming));
+            if let Some(&coming) = lru.previous.get(index + AHEAD) {
+                leaves.prefetch(slot_sizes, coming);
+                prefetch(hole_sizes, coming as usize);
+            }
             let (slot, weight) = (previous as usize, if size <= lru.largest_kept { size } else { 0 });
             let old_weight = std::mem::take(&mut slot_sizes[slot]);
             let is_reuse = previous != NEVER && kind.is_read();

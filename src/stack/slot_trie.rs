@@ -24,7 +24,7 @@ impl SlotTrie {
         self.levels[0][slot / 64] >> (slot % 64)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, mut index: u32) {
         for words in &mut self.levels {
             words[index as usize / 64] |= 1 << (index % 64);
@@ -32,7 +32,7 @@ impl SlotTrie {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, mut index: u32) {
         for words in &mut self.levels {
             let word = &mut words[index as usize / 64];
@@ -44,7 +44,7 @@ impl SlotTrie {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn last_at_most(&self, mut index: u32) -> Option<u32> {
         for (level, words) in self.levels.iter().enumerate() {
             let earlier = words[index as usize / 64] << (63 - index % 64);

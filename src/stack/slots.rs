@@ -71,7 +71,7 @@ impl Slots {
             *previous = last[id as usize];
             let kind = kind_at(index);
             if !(share_repeats && kind.is_read() && is_repeat(*previous, next)) {
-                last[id as usize] = if kind == Access::DROP { NEVER } else { next };
+                last[id as usize] = std::hint::select_unpredictable(kind == Access::DROP, NEVER, next);
                 next += u32::from(kind != Access::DROP);
             }
         }

@@ -41,7 +41,7 @@ fn start(settings: Settings) -> Result<Box<dyn Model>> {
         settings,
         entries: Pages::zeroed(0)?,
         deadlines: Deadlines::new(),
-        clock: f64::NAN,
+        clock: f64::NEG_INFINITY,
         present: 0,
         bytes_seen: 0,
         has_untimed_ttl: false,
@@ -99,6 +99,12 @@ impl Entry {
     }
 }
 
+/// A time that is not known, and so is NaN, leaves the clock as it is.
+#[inline(always)]
+fn later(clock: f64, time: f64) -> f64 {
+    if time > clock { time } else { clock }
+}
+
 /// The accesses of the batch under way.
 #[derive(Default)]
 struct Made {
@@ -111,7 +117,7 @@ struct KeyValue {
     settings: Settings,
     entries: Pages<Entry>,
     deadlines: Deadlines,
-    /// The latest time so far; NaN before the first.
+    /// The latest time so far; minus infinity before the first.
     clock: f64,
     /// The sum of the sizes of what is present.
     present: u64,
@@ -129,6 +135,9 @@ impl KeyValue {
         let entry = self.entries[key as usize];
         let ttl = self.settings.ttl.map_or(details.ttl, Ttl::seconds);
         let size = if self.settings.has_sizes { details.size } else { 1 };
+        if details.op == Op::Read {
+            return self.get(key, size, ttl, false);
+        }
         match details.op {
             Op::Read | Op::Instruction | Op::FailedRead => {
                 self.get(key, size, ttl, details.op == Op::FailedRead)
@@ -150,17 +159,23 @@ impl KeyValue {
     #[inline(always)]
     fn get(&mut self, key: u32, size: u64, ttl: f64, is_failed: bool) {
         let mut entry = self.entries[key as usize];
+        if entry.size_and_state as u8 == State::Present as u8 {
+            return self.make(key, Access::READ, entry.size());
+        }
         if entry.state() == State::ErrorPage && size > 0 && !is_failed {
             self.remove(key, State::Unsized);
             entry = self.entries[key as usize];
         }
         let kind = match entry.state() {
-            State::Present | State::ErrorPage => return self.make(key, Access::READ, entry.size()),
+            State::Present | State::ErrorPage => Access::READ,
             State::Unseen => Access::FIRST_READ,
             State::Deleted => Access::READ_AFTER_DELETE,
             State::Expired => Access::READ_AFTER_EXPIRY,
             State::Unsized => Access::READ_WITHOUT_SIZE,
         };
+        if kind == Access::READ {
+            return self.make(key, kind, entry.size());
+        }
         let is_error_page = is_failed && self.settings.has_sizes;
         let size = if size == 0 { entry.size() } else { size };
         self.make(key, kind, size);
@@ -182,7 +197,7 @@ impl KeyValue {
         self.store(key, size, State::Present, ttl);
     }
 
-    #[inline]
+    #[inline(always)]
     fn store(&mut self, key: u32, size: u64, state: State, ttl: Option<f64>) {
         self.entries[key as usize].set(size, if size == 0 { State::Unsized } else { state });
         if size > 0 {
@@ -193,7 +208,7 @@ impl KeyValue {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn start_lifetime(&mut self, key: u32, ttl: f64) {
         let entry = &mut self.entries[key as usize];
         if ttl == 0.0 || ttl.is_nan() {
@@ -204,7 +219,7 @@ impl KeyValue {
         let is_over = ttl <= Details::TTL_OVER;
         entry.ttl = if is_over { entry.ttl } else { ttl };
         entry.deadline = instant(if is_over { self.clock } else { self.clock + ttl });
-        self.has_untimed_ttl |= self.clock.is_nan();
+        self.has_untimed_ttl |= self.clock == f64::NEG_INFINITY;
         if entry.queued == NO_DEADLINE || entry.deadline < entry.queued {
             entry.queued = entry.deadline;
             self.deadlines.push(entry.deadline, key);
@@ -267,20 +282,21 @@ impl Model for KeyValue {
         }
         self.entries.grow_to(key_count)?;
         self.tidy_deadlines();
-        let horizon = batch.times[range].iter().copied().fold(self.clock, f64::max);
-        if !horizon.is_nan() {
-            self.deadlines.look_ahead_to(instant(horizon));
-        }
+        let (times, ops, ttls) =
+            (&batch.times[range.clone()], &batch.ops[range.clone()], &batch.ttls[range.clone()]);
+        let sizes = batch.sizes.get(range).unwrap_or_default();
+        let horizon = times.iter().fold(self.clock, |latest, &time| later(latest, time));
+        self.deadlines.look_ahead_to(instant(horizon));
         self.made.ids.reserve(keys.len() * 3 / 2);
         self.made.kinds.reserve(keys.len() * 3 / 2);
-        for (index, &key) in keys.iter().enumerate() {
+        self.made.sizes.reserve(keys.len() * 3 / 2 * usize::from(self.settings.has_sizes));
+        for (index, (((&key, &time), &op), &ttl)) in keys.iter().zip(times).zip(ops).zip(ttls).enumerate() {
             prefetch(&self.entries, keys.get(index + AHEAD).copied().unwrap_or(key) as usize);
-            let details = batch.details(start + index);
-            self.clock = self.clock.max(details.time);
+            self.clock = later(self.clock, time);
             if self.deadlines.any_by(instant(self.clock)) {
                 self.expire(instant(self.clock));
             }
-            self.play(key, details);
+            self.play(key, Details { size: sizes.get(index).copied().unwrap_or(0), time, op, ttl });
         }
         if self.has_untimed_ttl {
             let advice = "name the times with --time-column, or ignore the TTLs with --ttl none";
@@ -290,9 +306,7 @@ impl Model for KeyValue {
         let Made { ids, kinds, sizes } = std::mem::take(&mut self.made);
         self.bytes_seen += sizes.iter().copied().map(u128::from).sum::<u128>();
         u64::try_from(self.bytes_seen).map_err(|_| too_many_bytes())?;
-        for (index, &kind) in kinds.iter().enumerate() {
-            self.totals.add(kind, sizes.get(index).copied().unwrap_or(0));
-        }
+        self.totals.add(&kinds, &sizes);
         let (objects, footprint) = (key_count, self.summary.footprint);
         Ok(Accesses {
             ids: ids.into(),
@@ -312,11 +326,13 @@ impl Model for KeyValue {
         let mut totals = Totals::default();
         for accesses in held.batches(0..held.len, true) {
             let accesses = accesses?;
-            for (index, &kind) in accesses.kinds.iter().enumerate() {
-                if totals.requests.requests == requests {
-                    return Ok(totals);
-                }
-                totals.add(kind, accesses.sizes.get(index).copied().unwrap_or(0));
+            let mut left = requests - totals.requests.requests;
+            let is_within =
+                |kind: &&Access| left.checked_sub(1).inspect(|_| left -= u64::from(kind.is_read())).is_some();
+            let len = accesses.kinds.iter().take_while(is_within).count();
+            totals.add(&accesses.kinds[..len], accesses.sizes.get(..len).unwrap_or_default());
+            if len < accesses.kinds.len() {
+                break;
             }
         }
         Ok(totals)

@@ -1,4 +1,6 @@
-//! Reading whole numbers fast.
+//! Reading numbers fast.
+
+const POWERS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
 
 /// Digits only, with no sign.
 #[inline(always)]
@@ -15,6 +17,29 @@ pub(crate) fn decimal(text: &[u8]) -> Option<u64> {
     };
     let (number, digits) = leading_digits(bytes.to_le_bytes());
     (digits == len).then_some(number)
+}
+
+/// The number in the first `len` bytes of some text, if they are up to eight digits and more text follows. None are 0.
+///
+/// It does not branch on the length, which would be mispredicted for most fields of a table.
+#[inline(always)]
+pub(crate) fn short_decimal(text: &[u8], len: usize) -> Option<u64> {
+    let (number, digits) = leading_digits(*text.first_chunk()?);
+    (digits == len).then_some(number)
+}
+
+/// The same for digits with perhaps a point among them, if they are few enough for one division to round as parsing would.
+#[inline(always)]
+pub(crate) fn short_real(text: &[u8], len: usize) -> Option<f64> {
+    let (whole, point) = leading_number(text)?;
+    if point == len {
+        return Some(whole as f64);
+    }
+    let places = len.checked_sub(point + 1).filter(|_| text[point] == b'.')?;
+    let fraction = short_decimal(&text[point + 1..], places)?;
+    let digits =
+        whole.checked_mul(POWERS[places])?.checked_add(fraction).filter(|&digits| digits < 1 << 53)?;
+    Some(digits as i64 as f64 / POWERS[places] as i64 as f64)
 }
 
 /// More than eight digits, as hashed keys and clocks have them.
@@ -34,7 +59,6 @@ fn long_decimal(text: &[u8]) -> Option<u64> {
 /// For speed it reads 24 bytes at once, and gives `None` if there are fewer.
 #[inline(always)]
 pub(crate) fn leading_number(text: &[u8]) -> Option<(u64, usize)> {
-    const POWERS: [u64; 9] = [1, 10, 100, 1_000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
     let (mut number, mut len) = (0u64, 0);
     for &chunk in text.first_chunk::<24>()?.as_chunks().0 {
         let (more, digits) = leading_digits(chunk);
@@ -64,6 +88,12 @@ fn leading_digits(bytes: [u8; 8]) -> (u64, usize) {
 #[cfg(test)]
 proptest::proptest! {
     #![proptest_config(crate::stack::oracle::seeded(2000))]
+
+    #[test]
+    fn fractions_are_rounded_as_the_standard_library_rounds_them(text in "[0-9]{1,11}\\.[0-9]{1,7}") {
+        let is_short = text.len() <= 16;
+        assert!(short_real(format!("{text},{:32}", 1).as_bytes(), text.len()).map_or(!is_short, |number| Ok(number) == text.parse()));
+    }
 
     #[test]
     fn numbers_are_read_as_the_standard_library_reads_them(digits in "0{0,5}[0-9]{0,22}", rest in "[/: é0-9]{0,3}") {

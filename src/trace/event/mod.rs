@@ -8,7 +8,7 @@ mod public;
 
 pub(crate) use batch::{BATCH, DetailSet, Details};
 pub use batch::{Batch, TraceKey};
-pub(crate) use digits::{decimal, leading_number};
+pub(crate) use digits::{decimal, leading_number, short_decimal, short_real};
 pub(crate) use key::Key;
 pub(crate) use op::{Op, OpSet};
 pub use public::{Event, Operation};

@@ -37,12 +37,39 @@ impl Op {
     pub const CHOICES: &str = "use get, set, add, replace, cas, append, incr, delete or touch";
 
     /// The operation that a word in a table stands for, in any letter case.
-    #[inline]
+    #[inline(always)]
     pub fn of_word(text: &[u8]) -> Option<Self> {
-        match text {
-            b"get" | b"read" => Some(Self::Read),
-            _ => Self::of_any_word(text),
+        // One look-up serves the usual words, where a branch on which it is would often be mispredicted.
+        const fn ends(word: &[u8]) -> u64 {
+            let [a, b, c, ..] = *word else { return 1 };
+            let [.., x, y, z] = *word else { return 1 };
+            u64::from_le_bytes([a, b, c, x, y, z, if word.len() < 7 { word.len() as u8 } else { 0 }, 0])
         }
+        const fn place(ends: u64) -> usize {
+            (ends.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize
+        }
+        static USUAL: [(u64, Op); 128] = {
+            use Op::*;
+            let words = [
+                ("GET", Read),
+                ("SET", Write),
+                ("gets", Read),
+                ("delete", Delete),
+                ("write", Write),
+                ("set", Write),
+                ("read", Read),
+                ("get", Read),
+            ];
+            let (mut table, mut index) = ([(0, Other); 128], 0);
+            while index < words.len() {
+                let ends = ends(words[index].0.as_bytes());
+                table[place(ends)] = (ends, words[index].1);
+                index += 1;
+            }
+            table
+        };
+        let (usual, op) = USUAL[place(ends(text))];
+        if usual == ends(text) && usual != 0 { Some(op) } else { Self::of_any_word(text) }
     }
 
     fn of_any_word(text: &[u8]) -> Option<Self> {

@@ -4,7 +4,7 @@
 //! without an error, and a quote after a space to be part of the field.
 
 use super::values;
-use crate::trace::event::{Key, decimal};
+use crate::trace::event::{Key, decimal, short_decimal, short_real};
 use std::ops::Range;
 use wide::u8x16;
 
@@ -216,6 +216,25 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// The text from the start of a field, untrimmed, and the field's length.
+    #[inline(always)]
+    fn onward(self, index: usize) -> (&'a [u8], usize) {
+        self.spans
+            .get(index)
+            .map_or((&[], 0), |&(start, end)| (&self.text[start as usize..], (end - start) as usize))
+    }
+
+    /// A field that is digits, or is empty.
+    #[inline(always)]
+    pub fn whole_or_empty(self, index: usize) -> Option<(u64, bool)> {
+        let (text, len) = self.onward(index);
+        match short_decimal(text, len) {
+            Some(number) => Some((number, len == 0)),
+            None if self.get(index).is_empty() => Some((0, true)),
+            None => Some((decimal(self.get(index))?, false)),
+        }
+    }
+
     pub fn iter(self) -> impl Iterator<Item = &'a [u8]> {
         (0..self.len()).map(move |index| self.get(index))
     }
@@ -238,6 +257,27 @@ impl Cells for Row<'_> {
     #[inline(always)]
     fn text(&self, column: usize) -> &[u8] {
         self.get(column)
+    }
+
+    #[inline(always)]
+    fn key(&self, column: usize) -> Key<'_> {
+        let (text, len) = self.onward(column);
+        match short_decimal(text, len) {
+            Some(number) if len == 1 || (len > 1 && text[0] != b'0') => Key::Int(number),
+            _ => Key::parse(self.get(column)),
+        }
+    }
+
+    #[inline(always)]
+    fn whole(&self, column: usize) -> Option<u64> {
+        let (text, len) = self.onward(column);
+        short_decimal(text, len).filter(|_| len > 0).or_else(|| decimal(self.get(column)))
+    }
+
+    #[inline(always)]
+    fn real(&self, column: usize) -> Option<f64> {
+        let (text, len) = self.onward(column);
+        short_real(text, len).or_else(|| values::real(self.get(column)))
     }
 }
 

@@ -15,15 +15,17 @@ pub(crate) fn strip_0x(text: &[u8]) -> Option<&[u8]> {
 }
 
 /// A finite number, with a decimal point or a decimal comma.
-#[inline]
+#[inline(always)]
 pub(crate) fn real(text: &[u8]) -> Option<f64> {
-    decimal(text).map(|whole| whole as f64).or_else(|| {
-        // Most text is no number, and need not pay for finding that out in full.
-        text.first().filter(|first| matches!(first, b'0'..=b'9' | b'-' | b'+' | b'.' | b','))?;
-        let text = str::from_utf8(text).ok()?;
-        let number: f64 = text.parse().or_else(|_| text.replacen(',', ".", 1).parse()).ok()?;
-        number.is_finite().then_some(number)
-    })
+    decimal(text).map(|whole| whole as f64).or_else(|| unusual_real(text))
+}
+
+fn unusual_real(text: &[u8]) -> Option<f64> {
+    // Most text is no number, and need not pay for finding that out in full.
+    text.first().filter(|first| matches!(first, b'0'..=b'9' | b'-' | b'+' | b'.' | b','))?;
+    let text = str::from_utf8(text).ok()?;
+    let number: f64 = text.parse().or_else(|_| text.replacen(',', ".", 1).parse()).ok()?;
+    number.is_finite().then_some(number)
 }
 
 /// A size in bytes as a program or a spreadsheet writes it. A missing size is 0.
@@ -54,6 +56,7 @@ fn unusual_size(text: &str) -> Option<u64> {
 }
 
 /// An operation as storage traces, key-value stores and web servers name it.
+#[inline(always)]
 pub(crate) fn operation(text: &[u8]) -> Option<Op> {
     let code = || Some(strip_0x(text).unwrap_or(text)).filter(|code| code.len() == 2);
     Op::of_word(text).or_else(|| scsi(hexadecimal(code()?)?))

@@ -7,8 +7,8 @@ use super::{
 use crate::{
     times,
     trace::{
-        event::{DetailSet, Details, Op},
-        parse::{Cells, Fault, Oddity, Parsed, RowFilter, Sink, Tally, values, within_limit},
+        event::{DetailSet, Details, Op, OpSet},
+        parse::{Cells, Fault, Oddity, Parsed, Row, RowFilter, Sink, Tally, values, within_limit},
     },
 };
 
@@ -29,6 +29,38 @@ pub(crate) struct Mapping {
     pub(super) filter: RowFilter,
     /// The fields to show beside a row's requests.
     pub(super) shown: Vec<(String, usize)>,
+}
+
+/// The columns of a plain table of events. Those of times come with their ticks in a second.
+#[derive(Clone, Copy)]
+pub(crate) struct PlainColumns {
+    pub key: usize,
+    size: Option<usize>,
+    op: Option<usize>,
+    time: Option<(usize, f64)>,
+    ttl: Option<(usize, f64)>,
+}
+
+impl PlainColumns {
+    /// `None` if a field is in any way unusual, and so is for [`Mapping::request`] to judge.
+    #[inline(always)]
+    pub fn details(&self, row: Row<'_>) -> Option<Details> {
+        let mut details = Details::NONE;
+        if let Some((column, unit)) = self.time {
+            details.time = row.real(column).filter(|ticks| !LIKE_A_DATE.contains(ticks))? / unit;
+        }
+        if let Some(column) = self.size {
+            details.size = row.whole_or_empty(column)?.0;
+        }
+        if let Some(column) = self.op {
+            details.op = Op::of_word(row.get(column))?;
+        }
+        if let Some((column, unit)) = self.ttl {
+            let (ticks, is_empty) = row.whole_or_empty(column)?;
+            details.ttl = std::hint::select_unpredictable(is_empty, f64::NAN, ticks as f64 / unit);
+        }
+        Some(details)
+    }
 }
 
 pub(super) enum Keying {
@@ -92,6 +124,27 @@ impl Mapping {
     /// The fewest fields that a row can have and still hold all that is read.
     pub fn width(&self) -> usize {
         self.columns(DetailSet::BASIC).last().map_or(0, |last| last + 1)
+    }
+
+    /// Where the details are, if each row is one event whose fields need no more than reading.
+    pub fn plain_columns(&self, sink: &Sink<'_>) -> Option<PlainColumns> {
+        let is_plain =
+            self.web.is_none() && self.shapes.is_empty() && self.filter.is_empty() && self.op_of.is_none();
+        let has_more = self.count.or(self.key_size).or(self.date).is_some() || self.size_unit > 1;
+        let with_unit =
+            |column: Option<(usize, Clock)>, is_recorded: bool| match column.filter(|_| is_recorded) {
+                None => Some(None),
+                Some((column, Clock::PerSecond(unit))) => Some(Some((column, unit))),
+                Some((column, Clock::Guessed)) => {
+                    sink.tally.context.ticks_per_second.map(|unit| Some((column, unit)))
+                }
+                Some(_) => None,
+            };
+        let Keying::Column(key) = self.keying else { return None };
+        let recorded = sink.batch.recorded;
+        let (time, ttl) = (with_unit(self.time, recorded.times)?, with_unit(self.ttl, recorded.ttls)?);
+        (is_plain && !has_more && sink.preview.is_none() && sink.rules.ops == OpSet::ALL)
+            .then_some(PlainColumns { key, size: self.size, op: self.op.filter(|_| recorded.ops), time, ttl })
     }
 
     /// The columns of the key and of any size, if each row is one request and the sink wants no more of it.
@@ -172,8 +225,7 @@ impl Mapping {
     #[inline]
     fn time(&self, cells: &impl Cells, column: usize, clock: Clock, tally: &mut Tally) -> f64 {
         if let Some(ticks) = cells.real(column)
-            // As milliseconds, fourteen digits would be centuries away.
-            && !(matches!(clock, Clock::Guessed) && (1.9e13..2.2e13).contains(&ticks))
+            && !(matches!(clock, Clock::Guessed) && LIKE_A_DATE.contains(&ticks))
             && let Some(seconds) = in_seconds(ticks, clock, tally)
         {
             return seconds;
@@ -253,6 +305,9 @@ impl Mapping {
 
 const DAY: f64 = 86_400.0;
 
+/// Numbers such as 20260501120000. As milliseconds, they would be centuries away.
+const LIKE_A_DATE: std::ops::Range<f64> = 1.9e13..2.2e13;
+
 #[inline(always)]
 fn size(cells: &impl Cells, column: usize) -> Parsed<u64> {
     match cells.whole(column) {
@@ -288,7 +343,6 @@ fn in_seconds(ticks: f64, clock: Clock, tally: &mut Tally) -> Option<f64> {
     }
 }
 
-#[inline]
 fn lifetime(cells: &impl Cells, column: usize, clock: Clock, tally: &mut Tally) -> f64 {
     let seconds = match (clock, cells.real(column)) {
         (Clock::Custom(read), _) => read(cells.text(column)),

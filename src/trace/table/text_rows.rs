@@ -5,7 +5,7 @@ use crate::{
     trace::{
         event::{Details, Key},
         input::UTF8_BOM,
-        parse::{Cells, Fault, Line, LineParser, Oddity, Parsed, Sink, Splitter},
+        parse::{Cells, Fault, Line, LineParser, Oddity, Parsed, Row, Sink, Splitter},
     },
     units,
 };
@@ -89,18 +89,29 @@ impl LineParser for TextRows {
             }
         }
         let first_name = self.rules.header.as_ref().map_or(&[][..], |(_, names)| &names[0]);
+        let is_usual = |row: &Row<'_>| match row.get(0) {
+            [] | [b'#', ..] => false,
+            first @ [initial, ..] => {
+                *initial != UTF8_BOM[0]
+                    && (Some(initial) != first_name.first() || first != first_name)
+                    && widths.contains(&row.len())
+            }
+        };
+        if let Some(plain) = mapping.plain_columns(sink).filter(|_| sink.batch.recorded.ops) {
+            let events = self.splitter.split_plain(text, |row| {
+                let Some(details) = plain.details(row).filter(|_| is_usual(&row) && !sink.batch.is_full())
+                else {
+                    return false;
+                };
+                sink.keyed(row.key(plain.key), details).is_ok()
+            });
+            if events.1 > 0 {
+                return events;
+            }
+        }
         self.splitter.split_plain(text, |row| {
-            let (before, first) = (sink.batch.len(), row.get(0));
-            let is_usual = match first {
-                [] | [b'#', ..] => false,
-                [initial, ..] => {
-                    *initial != UTF8_BOM[0] && (Some(initial) != first_name.first() || first != first_name)
-                }
-            };
-            let is_read = is_usual
-                && widths.contains(&row.len())
-                && !sink.batch.is_full()
-                && mapping.request(&row, sink).is_ok();
+            let before = sink.batch.len();
+            let is_read = is_usual(&row) && !sink.batch.is_full() && mapping.request(&row, sink).is_ok();
             if is_read {
                 sink.tally.left_out += u64::from(sink.batch.len() == before);
             } else {
