@@ -81,7 +81,7 @@ def explain(
     object_sizes: Iterable[int] | None = None,
     **options: Unpack[Options],
 ) -> Answer:
-    """The plan that `curve` would follow, or with a target `size`. It reads the trace, but simulates nothing."""
+    """The plan that `curve` would follow, or with a target `size`. It only sizes up the trace."""
     given = _targets(hit_ratio=hit_ratio, byte_hit_ratio=byte_hit_ratio, latency=latency)
     if len(given) + (sizes is not None) > 1:
         raise TypeError("give at most one of sizes, hit_ratio, byte_hit_ratio and latency")

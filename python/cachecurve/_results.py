@@ -25,14 +25,14 @@ Ratio = Literal["miss", "hit", "byte-miss", "byte-hit"]
 
 _COLUMNS = ["trace", "policy", "unit", "capacity", "requests", "misses", "miss_ratio"]
 _BYTE_COLUMNS = {"request_bytes": "UInt64", "miss_bytes": "UInt64", "byte_miss_ratio": "float64"}
-_OPTIONAL_COLUMNS = [
-    "mean_access_time",
-    "misses_stddev",
-    "miss_bytes_stddev",
-    "target",
-    "meets_target",
-    "ttl",
-]
+_OPTIONAL_COLUMNS = {
+    "mean_access_time": "float64",
+    "misses_stddev": "float64",
+    "miss_bytes_stddev": "float64",
+    "target": "float64",
+    "meets_target": "bool",
+    "ttl": "float64",
+}
 
 
 class ResultWarning(UserWarning):
@@ -52,13 +52,13 @@ def table_of(points: list[dict[str, Any]]) -> pd.DataFrame:
     for name, kind in _BYTE_COLUMNS.items():
         table[name] = pd.Series([point[name] for point in points], dtype=kind)
     table["kind"] = [point["kind"] for point in points]
-    for name in _OPTIONAL_COLUMNS:
+    for name, kind in _OPTIONAL_COLUMNS.items():
         # With one target, whether it is met is `Results.meets_target`.
         values = [
             point.get(name) if name != "meets_target" or "target" in point else None for point in points
         ]
         if any(value is not None for value in values):
-            table[name] = pd.Series(values, dtype="bool" if name == "meets_target" else "float64")
+            table[name] = pd.Series(values, dtype=kind)
     return table
 
 

@@ -154,8 +154,8 @@ impl Curve {
 
 impl Size {
     pub fn run(self, common: &Common) -> Verdict {
-        let kinds: [(_, fn(f64) -> Target); 3] = [
-            (self.hit_ratio, Target::HitRatio),
+        let kinds = [
+            (self.hit_ratio, Target::HitRatio as fn(f64) -> Target),
             (self.byte_hit_ratio, Target::ByteHitRatio),
             (self.latency, Target::Latency),
         ];

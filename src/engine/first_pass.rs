@@ -26,7 +26,7 @@ pub(super) struct Lane {
 }
 
 /// The stage that takes events as far as accesses.
-pub(super) struct Preparer<'a> {
+pub(super) struct EventStage<'a> {
     pub lanes: Vec<Lane>,
     pub interner: Interner,
     pub sampler: Option<Sampler>,
@@ -42,7 +42,7 @@ pub(super) struct Preparer<'a> {
     first_counted: usize,
 }
 
-impl<'a> Preparer<'a> {
+impl<'a> EventStage<'a> {
     /// `bytes_per_key` is what the consumers and all later work will keep.
     pub fn new(question: &Question, bytes_per_key: u64, observer: Option<Observer<'a>>) -> Result<Self> {
         let (cache, is_share) = (question.cache, matches!(question.warmup, Warmup::Share(_)));

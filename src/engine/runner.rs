@@ -30,7 +30,7 @@ pub(super) fn streaming_counter(job: &Job, backend: Backend) -> Result<Box<dyn C
         Job::OptCaches { bypass, capacities } => {
             Ok(MissCounter::boxed(OptCaches::new(capacities, *bypass)?, capacities))
         }
-        _ => Err(not_held()),
+        Job::PriorityStack(_) | Job::Replay { .. } | Job::Band(_) | Job::EveryByteStep => Err(not_held()),
     }
 }
 

@@ -3,7 +3,7 @@
 use super::{
     counter::Counter,
     counts::{Count, Counts},
-    first_pass::{Lane, Observer, Preparer},
+    first_pass::{EventStage, Lane, Observer},
     pipeline::Consume,
     plan::{FirstPass, Plan, Shape, Wanted},
     planner::{BYTES_PER_OBJECT, Planner},
@@ -100,29 +100,29 @@ pub(crate) fn simulate(
         destinations.iter_mut().enumerate().flat_map(|(lane, each)| each.consumers(lane)).collect();
     let (observer, observed_bytes) = observer.unzip();
     let bytes_per_key = BYTES_PER_OBJECT * (1 + consumers.len() as u64) / 2 + observed_bytes.unwrap_or(0);
-    let mut preparer = Preparer::new(question, bytes_per_key, observer)?;
-    preparer.run(reader, consumers)?;
+    let mut stage = EventStage::new(question, bytes_per_key, observer)?;
+    stage.run(reader, consumers)?;
 
-    let lanes = std::mem::take(&mut preparer.lanes).into_iter().zip(destinations);
+    let lanes = std::mem::take(&mut stage.lanes).into_iter().zip(destinations);
     let simulation =
-        |(lane, destination)| Simulation::new(lane, destination, &preparer, question, reader, backend);
+        |(lane, destination)| Simulation::new(lane, destination, &stage, question, reader, backend);
     let simulations =
         lanes.map(simulation).collect::<Result<_>>().map_err(|error| error.at(place(&reader.name)))?;
-    Ok((simulations, preparer.interner))
+    Ok((simulations, stage.interner))
 }
 
 impl Simulation {
     fn new(
         lane: Lane,
         destination: Destination,
-        preparer: &Preparer<'_>,
+        stage: &EventStage<'_>,
         question: &Question,
         reader: &Reader<'_>,
         backend: Backend,
     ) -> Result<Self> {
         let Lane { mut model, mut warmup, slices } = lane;
         let (whole, sizes, objects) = (model.totals(), model.summary(), model.objects());
-        let (mut planner, requests) = (Planner::new(question), preparer.requests);
+        let (mut planner, requests) = (Planner::new(question), stage.requests);
         let only_size = sizes.only_size().filter(|_| {
             planner.has_sizes
                 && matches!(destination, Destination::Holder(_) | Destination::Nowhere { would_hold: true })
@@ -143,18 +143,18 @@ impl Simulation {
             Destination::Nowhere { .. } => (None, None),
         };
 
-        let mut warmup_requests = preparer.warmup_requests;
+        let mut warmup_requests = stage.warmup_requests;
         if let (Warmup::Share(share), Some(held)) = (question.warmup, &held) {
             // The nudge keeps 29% of 100 from being 28.
             warmup_requests = (requests as f64 * share * (1.0 + 2.0 * f64::EPSILON)) as u64;
-            let sampled = preparer
+            let sampled = stage
                 .sampler
                 .as_ref()
                 .map_or(warmup_requests, |sampler| sampler.kept_before(warmup_requests));
             warmup = model.totals_of_start(held, sampled)?;
         }
         let (counted, footprint) = (whole.after(warmup), sizes.footprint / only_size.unwrap_or(1));
-        let bytes = match &preparer.sampler {
+        let bytes = match &stage.sampler {
             Some(sampler) if !question.cache.reads_events() => sampler.all_bytes(whole.requests.bytes),
             // The rows of gets need not state sizes, so there is only the sample's mean to go by.
             _ => (u128::from(whole.requests.bytes) * u128::from(requests)

@@ -105,7 +105,10 @@ impl Pass<'_> {
         let mut dead = Dead { bits: &mut stack.dead, after: &mut stack.dead_after, levels: Levels { depth } };
         let (holes, mut done) = (&mut stack.holes, 0);
         for (index, &kind) in kinds.iter().enumerate() {
-            slots.get(index + AHEAD).inspect(|&&coming| dead.prefetch(coming));
+            if let Some(&coming) = slots.get(index + AHEAD) {
+                dead.prefetch(coming);
+                holes.slots.prefetch(coming);
+            }
             let previous = slots[index];
             if kind == Access::DROP {
                 holes.insert(previous);

@@ -289,6 +289,7 @@ impl Pass<'_> {
             if let Some(&coming) = lru.previous.get(index + AHEAD) {
                 leaves.prefetch(slot_sizes, coming);
                 prefetch(hole_sizes, coming as usize);
+                holes.slots.prefetch(coming);
             }
             let (slot, weight) = (previous as usize, if size <= lru.largest_kept { size } else { 0 });
             let old_weight = std::mem::take(&mut slot_sizes[slot]);

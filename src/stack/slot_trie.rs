@@ -1,6 +1,7 @@
 //! A set of slots, under "find the last at or before a slot".
 
 use super::slots::set_bits;
+use crate::cpu::prefetch;
 
 /// A 64-way tree of bits. A bit is set when the word below it is not zero.
 pub(super) struct SlotTrie {
@@ -18,6 +19,11 @@ impl SlotTrie {
         set_bits(&self.levels[0])
     }
 
+    #[inline(always)]
+    pub fn prefetch(&self, slot: u32) {
+        prefetch(&self.levels[0], slot as usize / 64);
+    }
+
     /// A bit for each of the slots from `slot` to the end of its 64.
     #[inline]
     pub fn bits_from(&self, slot: usize) -> u64 {
@@ -26,8 +32,12 @@ impl SlotTrie {
 
     #[inline(always)]
     pub fn insert(&mut self, mut index: u32) {
-        for words in &mut self.levels {
-            words[index as usize / 64] |= 1 << (index % 64);
+        for (level, words) in self.levels.iter_mut().enumerate() {
+            let word = &mut words[index as usize / 64];
+            // At the lowest level this branch could not be foreseen.
+            if std::mem::replace(word, *word | 1 << (index % 64)) != 0 && level > 0 {
+                break;
+            }
             index /= 64;
         }
     }

@@ -1,6 +1,6 @@
 //! The competitive bounds of marking algorithms, evaluated on one trace.
 
-use super::{Phase, Phases};
+use super::phase::{Competitor, Phase};
 use serde::Serialize;
 
 /// An inequality with both of its sides worked out.
@@ -37,10 +37,21 @@ pub(super) fn random_marking_in_a_phase(size: u64, fresh: u64) -> f64 {
     fresh as f64 * (1.0 + (harmonic(size) - harmonic(fresh)))
 }
 
-pub(super) fn all(phases: &Phases) -> Vec<Bound> {
+/// What the bounds are worked out from, named as in [`Phases`](super::Phases).
+pub(super) struct Figures<'a> {
+    pub size: u64,
+    pub phases: u64,
+    pub fresh: u64,
+    pub opt_misses: u64,
+    pub random_marking_expected_misses: f64,
+    pub policies: &'a [Competitor],
+    pub details: &'a [Phase],
+}
+
+pub(super) fn all(phases: &Figures<'_>) -> Vec<Bound> {
     let [k, r, f, fresh] =
         [phases.size, phases.phases, phases.opt_misses, phases.fresh].map(|count| count as f64);
-    let (details, h) = (&phases.details, harmonic(phases.size));
+    let (details, h) = (phases.details, harmonic(phases.size));
     let tightest = |statement: &str, sides: &mut dyn Iterator<Item = (u64, f64, f64)>| {
         let (phase, left, right) = sides.min_by(|a, b| (a.2 - a.1).total_cmp(&(b.2 - b.1)))?;
         Some(bound(format!("{statement}, at j = {phase}"), left, right))

@@ -1,6 +1,6 @@
 //! Each request's stack distances.
 
-use super::{Paging, sequence::Sequence};
+use super::sequence::{Paging, Sequence};
 use crate::{
     access::Accesses,
     cpu::Backend,

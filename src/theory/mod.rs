@@ -16,6 +16,7 @@ mod adversary;
 mod bounds;
 mod distances;
 mod judge;
+mod phase;
 mod phases;
 mod schedule;
 mod sequence;
@@ -26,7 +27,8 @@ pub use {
     bounds::Bound,
     distances::{DistanceCount, DistanceHistogram, Distances, distances},
     judge::judge,
-    phases::{Competitor, Phase, Phases, phases},
+    phase::{Competitor, Phase},
+    phases::{Phases, phases},
     schedule::{Case, Check, Exchange, ExchangeStep, Schedule, ScheduleFault},
     sequence::Paging,
     steps::{Step, Steps, steps},

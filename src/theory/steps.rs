@@ -1,6 +1,9 @@
 //! One policy, request by request.
 
-use super::{Paging, phases::PhaseClock, sequence::Sequence};
+use super::{
+    phases::PhaseClock,
+    sequence::{Paging, Sequence},
+};
 use crate::{
     access::NEVER_AGAIN,
     error::{Error, Result},

@@ -1,8 +1,8 @@
 //! How a trace file is to be read.
 
 use super::{
-    Format,
     event::OpSet,
+    format::Format,
     selection::{Condition, Moment},
 };
 use crate::{

@@ -4,9 +4,8 @@ use super::{
     event::{Batch, DetailSet, Event, OpSet, TraceKey},
     options::ReadOptions,
     parse::{Opened, Sink, split_keys},
-    read::Reading,
 };
-use crate::{error::Result, progress::Progress};
+use crate::{error::Result, progress::Progress, trace::reading::Reading};
 use std::{
     io::Read,
     path::{Path, PathBuf},

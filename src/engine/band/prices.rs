@@ -42,7 +42,11 @@ impl Prices {
             self.blocks[block].0 + self.blocks[block].1 * f64::from(offset)
         };
         let per_byte = (until(reuse.end) - until(reuse.start)).max(0.0);
-        if let super::Goal::Requests = problem.goal { per_byte * reuse.size as f64 } else { per_byte }
+        if let super::problem::Goal::Requests = problem.goal {
+            per_byte * reuse.size as f64
+        } else {
+            per_byte
+        }
     }
 
     /// The best constant price, and prices that vary.
@@ -172,7 +176,7 @@ impl Learner<'_> {
             level - late / block_len
         };
         let rent = prices.cost_per_value(
-            &Problem { goal: super::Goal::Bytes, ..*self.problem },
+            &Problem { goal: super::problem::Goal::Bytes, ..*self.problem },
             &Reuse { start: 0, end: self.problem.len - 1, size: 1 },
         );
         (changes.into_iter().map(mean).collect(), profit + rent * self.capacity)

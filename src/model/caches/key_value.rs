@@ -27,7 +27,7 @@ pub(super) static KEY_VALUE: Spec = Spec {
     start,
 };
 
-const AHEAD: usize = 16;
+const AHEAD: usize = 32;
 const NO_DEADLINE: Instant = 0;
 const MAX_SIZE: u64 = (1 << 56) - 1;
 
@@ -47,7 +47,7 @@ fn start(settings: Settings) -> Result<Box<dyn Model>> {
         has_untimed_ttl: false,
         summary: SizeSummary::NONE,
         totals: Totals::default(),
-        made: Made::default(),
+        made: NewAccesses::default(),
     }))
 }
 
@@ -107,7 +107,7 @@ fn later(clock: f64, time: f64) -> f64 {
 
 /// The accesses of the batch under way.
 #[derive(Default)]
-struct Made {
+struct NewAccesses {
     ids: Vec<u32>,
     kinds: Vec<Access>,
     sizes: Vec<u64>,
@@ -126,7 +126,7 @@ struct KeyValue {
     has_untimed_ttl: bool,
     summary: SizeSummary,
     totals: Totals,
-    made: Made,
+    made: NewAccesses,
 }
 
 impl KeyValue {
@@ -303,7 +303,7 @@ impl Model for KeyValue {
             return Err(Error::input(format!("there is a TTL, but no time for it to run from; {advice}")));
         }
 
-        let Made { ids, kinds, sizes } = std::mem::take(&mut self.made);
+        let NewAccesses { ids, kinds, sizes } = std::mem::take(&mut self.made);
         self.bytes_seen += sizes.iter().copied().map(u128::from).sum::<u128>();
         u64::try_from(self.bytes_seen).map_err(|_| too_many_bytes())?;
         self.totals.add(&kinds, &sizes);

@@ -1,12 +1,13 @@
 //! Checking a schedule, and reducing it.
 
-use super::{Move, Paging, Schedule, Sequence};
+use super::moves::Move;
 use crate::{
     access::{Accesses, Misses},
     error::{Error, Result},
     escape::excerpt,
     stack::{Caches, OptCaches},
-    trace::{BATCH, Reading, Trace},
+    theory::sequence::Sequence,
+    trace::{BATCH, Reading},
     units,
 };
 use serde::Serialize;
@@ -128,41 +129,27 @@ fn follow(moves: &[Move], sequence: &Sequence) -> Result<Followed, ScheduleFault
     })
 }
 
-impl Schedule {
-    /// Replays the schedule on a trace. An invalid schedule is an answer, not an error.
-    ///
-    /// Rows of one time apply in order, each evicting before it loads, and the cache must be within
-    /// its size after the last of them. Evicting an absent item or loading a present one is a fault.
-    pub fn check(&self, trace: Trace<'_>, paging: &Paging) -> Result<Check> {
-        let sequence = Sequence::read(trace, paging, Some(&self.names))?;
-        let (mut opt, mut misses) = (OptCaches::new(&[sequence.size], false)?, [Misses::default()]);
-        for ids in sequence.held.ids(0..sequence.held.len)?.chunks(BATCH) {
-            opt.play(&Accesses::reads(ids, sequence.held.objects), &mut misses)?;
-            sequence.progress.check()?;
-        }
-        let followed = follow(&self.moves, &sequence);
-        Ok(Check {
-            valid: followed.is_ok(),
-            reduced: followed.as_ref().is_ok_and(|followed| followed.first_early_load.is_none()),
-            loads: self.loads(),
-            opt_loads: misses[0].requests - sequence.preloaded as u64,
-            first_early_load: followed.as_ref().ok().and_then(|followed| followed.first_early_load),
-            fault: followed.err(),
-            readings: sequence.readings,
-            warnings: sequence.warnings,
-        })
+pub(super) fn check(moves: &[Move], loads: u64, sequence: Sequence) -> Result<Check> {
+    let (mut opt, mut misses) = (OptCaches::new(&[sequence.size], false)?, [Misses::default()]);
+    for ids in sequence.held.ids(0..sequence.held.len)?.chunks(BATCH) {
+        opt.play(&Accesses::reads(ids, sequence.held.objects), &mut misses)?;
+        sequence.progress.check()?;
     }
+    let followed = follow(moves, &sequence);
+    Ok(Check {
+        valid: followed.is_ok(),
+        reduced: followed.as_ref().is_ok_and(|followed| followed.first_early_load.is_none()),
+        loads,
+        opt_loads: misses[0].requests - sequence.preloaded as u64,
+        first_early_load: followed.as_ref().ok().and_then(|followed| followed.first_early_load),
+        fault: followed.err(),
+        readings: sequence.readings,
+        warnings: sequence.warnings,
+    })
+}
 
-    /// A reduced schedule that evicts only to make room, and has no more loads than this valid one.
-    pub fn reduce(&self, trace: Trace<'_>, paging: &Paging) -> Result<Self> {
-        let (moves, sequence) = self.reduced(trace, paging)?;
-        Ok(Self::of(moves, sequence))
-    }
-
-    pub(super) fn reduced(&self, trace: Trace<'_>, paging: &Paging) -> Result<(Vec<Move>, Sequence)> {
-        let sequence = Sequence::read(trace, paging, Some(&self.names))?;
-        let followed = follow(&self.moves, &sequence)
-            .map_err(|fault| Error::input(format!("the schedule is not valid: {fault}")))?;
-        Ok((followed.reduced, sequence))
-    }
+pub(super) fn reduced(moves: &[Move], sequence: &Sequence) -> Result<Vec<Move>> {
+    let followed = follow(moves, sequence)
+        .map_err(|fault| Error::input(format!("the schedule is not valid: {fault}")))?;
+    Ok(followed.reduced)
 }

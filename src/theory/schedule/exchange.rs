@@ -1,29 +1,8 @@
 //! The exchange argument, carried out: it proves that farthest in future is optimal.
 
-use super::{Move, Paging, Schedule, moves_of};
-use crate::{error::Result, names::named, trace::Trace};
+use super::moves::{Move, moves_of};
+use crate::{error::Result, names::named, theory::sequence::Sequence};
 use serde::Serialize;
-
-/// A schedule after exchange steps, and what each step did.
-#[derive(Debug, Serialize)]
-#[non_exhaustive]
-pub struct Exchange {
-    /// The loads of the schedule as it was given.
-    pub given_loads: u64,
-    /// Its loads once reduced, which comes before the first step.
-    pub reduced_loads: u64,
-    /// Its loads after the last step.
-    pub loads: u64,
-    /// The optimum's loads.
-    pub opt_loads: u64,
-    /// Whether it now makes the optimum's every eviction.
-    pub agrees_with_opt: bool,
-    /// The steps taken.
-    pub steps: Vec<ExchangeStep>,
-    /// The schedule that they leave.
-    #[serde(skip)]
-    pub schedule: Schedule,
-}
 
 /// One exchange, at the first request where the schedule and the optimum part.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -74,52 +53,46 @@ fn actions(moves: &[Move], len: usize) -> Vec<Action> {
     actions
 }
 
-impl Schedule {
-    /// Reduces a valid schedule, and applies the exchange step up to `max_steps` times.
-    ///
-    /// Each step makes it agree with the optimum for longer, and never adds a load.
-    pub fn exchange(&self, trace: Trace<'_>, paging: &Paging, max_steps: usize) -> Result<Exchange> {
-        let (reduced, sequence) = self.reduced(trace, paging)?;
-        let (requests, opt_moves) = (sequence.requests(), moves_of(&sequence, &"opt".parse()?)?);
-        let (mut own, opt) = (actions(&reduced, requests.len()), actions(&opt_moves, requests.len()));
-        let (mut loads, mut steps) = (reduced.len() as u64, Vec::new());
-        sequence.each(requests.len(), |index, _| {
-            // Up to here the two caches are the same, so they can differ only in their victims.
-            if let (Action::Replace(e), Action::Replace(f)) = (own[index], opt[index])
-                && e != f
-                && steps.len() < max_steps
-            {
-                own[index] = opt[index];
-                let (case, after) = mimic(&mut own[index + 1..], &requests[index + 1..], e, f, &mut loads);
-                let (time, evicted, opt_evicts) = (index as u64 + 1, sequence.key(e), sequence.key(f));
-                steps.push(ExchangeStep {
-                    time,
-                    evicted,
-                    opt_evicts,
-                    case,
-                    case_time: after.map(|after| time + 1 + after as u64),
-                    loads,
-                });
-                sequence.progress.check()?;
-            }
-            Ok(())
-        })?;
+pub(super) struct Exchanged {
+    pub moves: Vec<Move>,
+    pub loads: u64,
+    pub opt_loads: u64,
+    pub agrees_with_opt: bool,
+    pub steps: Vec<ExchangeStep>,
+}
 
-        let as_move = |((time, &id), action): ((u64, &u32), &Action)| {
-            let evict = if let Action::Replace(victim) = *action { Some(victim) } else { None };
-            (*action != Action::Hit).then_some(Move { time, load: Some(id), evict })
-        };
-        let moves = (1..).zip(requests).zip(&own).filter_map(as_move).collect();
-        Ok(Exchange {
-            given_loads: self.loads(),
-            reduced_loads: reduced.len() as u64,
-            loads,
-            opt_loads: opt_moves.len() as u64,
-            agrees_with_opt: own == opt,
-            steps,
-            schedule: Self::of(moves, sequence),
-        })
-    }
+pub(super) fn exchange(reduced: &[Move], sequence: &Sequence, max_steps: usize) -> Result<Exchanged> {
+    let (requests, opt_moves) = (sequence.requests(), moves_of(sequence, &"opt".parse()?)?);
+    let (mut own, opt) = (actions(reduced, requests.len()), actions(&opt_moves, requests.len()));
+    let (mut loads, mut steps) = (reduced.len() as u64, Vec::new());
+    sequence.each(requests.len(), |index, _| {
+        // Up to here the two caches are the same, so they can differ only in their victims.
+        if let (Action::Replace(e), Action::Replace(f)) = (own[index], opt[index])
+            && e != f
+            && steps.len() < max_steps
+        {
+            own[index] = opt[index];
+            let (case, after) = mimic(&mut own[index + 1..], &requests[index + 1..], e, f, &mut loads);
+            let (time, evicted, opt_evicts) = (index as u64 + 1, sequence.key(e), sequence.key(f));
+            steps.push(ExchangeStep {
+                time,
+                evicted,
+                opt_evicts,
+                case,
+                case_time: after.map(|after| time + 1 + after as u64),
+                loads,
+            });
+            sequence.progress.check()?;
+        }
+        Ok(())
+    })?;
+
+    let as_move = |((time, &id), action): ((u64, &u32), &Action)| {
+        let evict = if let Action::Replace(victim) = *action { Some(victim) } else { None };
+        (*action != Action::Hit).then_some(Move { time, load: Some(id), evict })
+    };
+    let moves = (1..).zip(requests).zip(&own).filter_map(as_move).collect();
+    Ok(Exchanged { moves, loads, opt_loads: opt_moves.len() as u64, agrees_with_opt: own == opt, steps })
 }
 
 /// Rewrites the rest of a schedule for a cache that holds `extra` where it expected `missing`.

@@ -2,17 +2,23 @@
 
 mod check;
 mod exchange;
+mod moves;
 mod read;
 
-use super::{Paging, sequence::Sequence};
+use super::sequence::{Paging, Sequence};
 use crate::{
-    error::{Error, Result},
+    error::Result,
+    file,
     policy::Policy,
     trace::{Key, Names, Reading, Trace},
 };
+use exchange::Exchanged;
+use moves::{Move, moves_of, refuses};
+use serde::Serialize;
+use std::{io::Read, path::Path};
 pub use {
     check::{Check, ScheduleFault},
-    exchange::{Case, Exchange, ExchangeStep},
+    exchange::{Case, ExchangeStep},
 };
 
 /// A list of loads and evictions, each just before some request.
@@ -39,11 +45,25 @@ pub struct Schedule {
     names: Names,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-struct Move {
-    time: u64,
-    load: Option<u32>,
-    evict: Option<u32>,
+/// A schedule after exchange steps, and what each step did.
+#[derive(Debug, Serialize)]
+#[non_exhaustive]
+pub struct Exchange {
+    /// The loads of the schedule as it was given.
+    pub given_loads: u64,
+    /// Its loads once reduced, which comes before the first step.
+    pub reduced_loads: u64,
+    /// Its loads after the last step.
+    pub loads: u64,
+    /// The optimum's loads.
+    pub opt_loads: u64,
+    /// Whether it now makes the optimum's every eviction.
+    pub agrees_with_opt: bool,
+    /// The steps taken.
+    pub steps: Vec<ExchangeStep>,
+    /// The schedule that they leave.
+    #[serde(skip)]
+    pub schedule: Schedule,
 }
 
 impl Schedule {
@@ -58,6 +78,51 @@ impl Schedule {
         }
         let sequence = Sequence::read(trace, paging, None)?;
         Ok(Self::of(moves_of(&sequence, policy)?, sequence))
+    }
+
+    /// Reads a file with the columns `time,load,evict`, in any order and among any others.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::from_reader(file::open(path.as_ref())?).map_err(|error| error.at(file::shown(path.as_ref())))
+    }
+
+    /// Reads the contents of such a file.
+    pub fn from_reader(reader: impl Read + Send) -> Result<Self> {
+        let (moves, names) = read::moves(reader)?;
+        Ok(Self { readings: Vec::new(), warnings: Vec::new(), moves, names })
+    }
+
+    /// Replays the schedule on a trace. An invalid schedule is an answer, not an error.
+    ///
+    /// Rows of one time apply in order, each evicting before it loads, and the cache must be within
+    /// its size after the last of them. Evicting an absent item or loading a present one is a fault.
+    pub fn check(&self, trace: Trace<'_>, paging: &Paging) -> Result<Check> {
+        check::check(&self.moves, self.loads(), Sequence::read(trace, paging, Some(&self.names))?)
+    }
+
+    /// A reduced schedule that evicts only to make room, and has no more loads than this valid one.
+    pub fn reduce(&self, trace: Trace<'_>, paging: &Paging) -> Result<Self> {
+        let sequence = Sequence::read(trace, paging, Some(&self.names))?;
+        Ok(Self::of(check::reduced(&self.moves, &sequence)?, sequence))
+    }
+
+    /// Reduces a valid schedule, and applies the exchange step up to `max_steps` times.
+    ///
+    /// Each step makes it agree with the optimum for longer, and never adds a load.
+    pub fn exchange(&self, trace: Trace<'_>, paging: &Paging, max_steps: usize) -> Result<Exchange> {
+        let sequence = Sequence::read(trace, paging, Some(&self.names))?;
+        let reduced = check::reduced(&self.moves, &sequence)?;
+        let Exchanged { moves, loads, opt_loads, agrees_with_opt, steps } =
+            exchange::exchange(&reduced, &sequence, max_steps)?;
+        let (given_loads, reduced_loads) = (self.loads(), reduced.len() as u64);
+        Ok(Exchange {
+            given_loads,
+            reduced_loads,
+            loads,
+            opt_loads,
+            agrees_with_opt,
+            steps,
+            schedule: Self::of(moves, sequence),
+        })
     }
 
     /// The number of loads.
@@ -77,26 +142,6 @@ impl Schedule {
             .iter()
             .map(|step| (step.time, [step.load, step.evict].map(|id| id.map(|id| self.names.key(id)))))
     }
-}
-
-fn refuses(policy: &Policy) -> Error {
-    Error::usage(format!(
-        "{policy} may leave a requested item out of the cache, which no valid schedule does; choose another, such as opt"
-    ))
-}
-
-fn moves_of(sequence: &Sequence, policy: &Policy) -> Result<Vec<Move>> {
-    let (mut replay, mut moves) = (sequence.replay(policy)?, Vec::new());
-    sequence.each(sequence.requests().len(), |index, id| {
-        if !replay.request(id)? {
-            let (time, mut victims) = (index as u64 + 1, replay.cache().evicted().iter().copied());
-            let evict = victims.next_back();
-            moves.extend(victims.map(|victim| Move { time, load: None, evict: Some(victim) }));
-            moves.push(Move { time, load: Some(id), evict });
-        }
-        Ok(())
-    })?;
-    if replay.cache().has_refused() { Err(refuses(policy)) } else { Ok(moves) }
 }
 
 impl std::fmt::Debug for Schedule {

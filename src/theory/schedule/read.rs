@@ -1,65 +1,56 @@
 //! Reading a schedule from CSV.
 
-use super::{Move, Schedule};
+use super::moves::Move;
 use crate::{
     error::{Error, Result},
     escape::{self, excerpt},
-    file,
     memory::Budget,
-    trace::{BATCH, Batch, DetailSet, Input, Interner, Lines, Splitter, decimal},
+    trace::{BATCH, Batch, DetailSet, Input, Interner, Lines, Names, Splitter, decimal},
 };
-use std::{io::Read, path::Path};
+use std::io::Read;
 
 const COLUMNS: [&str; 3] = ["time", "load", "evict"];
 const MAX_TITLES: u64 = 10;
 
-impl Schedule {
-    /// Reads a file with the columns `time,load,evict`, in any order and among any others.
-    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Self::from_reader(file::open(path.as_ref())?).map_err(|error| error.at(file::shown(path.as_ref())))
-    }
-
-    /// Reads the contents of such a file.
-    pub fn from_reader(reader: impl Read + Send) -> Result<Self> {
-        let mut lines = Lines::new(Input::open(reader)?);
-        let (mut splitter, positions, width) = header(&mut lines)?;
-        let (mut interner, mut keys, mut ids) =
-            (Interner::new(Budget::default(), 0)?, Batch::default(), Vec::new());
-        let mut moves = Vec::new();
-        keys.reset(DetailSet::NONE, BATCH);
-        while let number = lines.number() + 1
-            && let Some(line) = lines.next_line()?
-        {
-            let fault = |cause: &str| Error::input(format!("line {number} ({}): {cause}", excerpt(line)));
-            let row = splitter.split(line).ok_or_else(|| fault("a quoted field is never closed"))?;
-            if row.filled_len() > width {
-                return Err(fault("it has more fields than the header"));
-            }
-            if row.filled_len() > 0 {
-                let [time, load, evict] = positions.map(|index| row.get(index));
-                let time = decimal(time)
-                    .filter(|&time| time > 0)
-                    .ok_or_else(|| fault("the time must be a request's number, from 1"))?;
-                // The ids come later, a batch at a time.
-                let mut noted =
-                    |key: &[u8]| (!key.is_empty()).then(|| keys.push(escape::uncell(key))).map(|()| 0);
-                moves.push(Move { time, load: noted(load), evict: noted(evict) });
-            }
-            if keys.is_full() {
-                interner.intern(&keys, 0..keys.len(), &mut ids)?;
-                keys.reset(DetailSet::NONE, BATCH);
-            }
+pub(super) fn moves(reader: impl Read + Send) -> Result<(Vec<Move>, Names)> {
+    let mut lines = Lines::new(Input::open(reader)?);
+    let (mut splitter, positions, width) = header(&mut lines)?;
+    let (mut interner, mut keys, mut ids) =
+        (Interner::new(Budget::default(), 0)?, Batch::default(), Vec::new());
+    let mut moves = Vec::new();
+    keys.reset(DetailSet::NONE, BATCH);
+    while let number = lines.number() + 1
+        && let Some(line) = lines.next_line()?
+    {
+        let fault = |cause: &str| Error::input(format!("line {number} ({}): {cause}", excerpt(line)));
+        let row = splitter.split(line).ok_or_else(|| fault("a quoted field is never closed"))?;
+        if row.filled_len() > width {
+            return Err(fault("it has more fields than the header"));
         }
-        interner.intern(&keys, 0..keys.len(), &mut ids)?;
-        moves
-            .iter_mut()
-            .flat_map(|step| [&mut step.load, &mut step.evict])
-            .flatten()
-            .zip(ids)
-            .for_each(|(place, id)| *place = id);
-        moves.sort_by_key(|step| step.time);
-        Ok(Self { readings: Vec::new(), warnings: Vec::new(), moves, names: interner.into_names() })
+        if row.filled_len() > 0 {
+            let [time, load, evict] = positions.map(|index| row.get(index));
+            let time = decimal(time)
+                .filter(|&time| time > 0)
+                .ok_or_else(|| fault("the time must be a request's number, from 1"))?;
+            // The ids come later, a batch at a time.
+            let mut noted =
+                |key: &[u8]| (!key.is_empty()).then(|| keys.push(escape::uncell(key))).map(|()| 0);
+            moves.push(Move { time, load: noted(load), evict: noted(evict) });
+        }
+        if keys.is_full() {
+            interner.intern(&keys, 0..keys.len(), &mut ids)?;
+            keys.reset(DetailSet::NONE, BATCH);
+        }
     }
+    interner.intern(&keys, 0..keys.len(), &mut ids)?;
+    moves
+        .iter_mut()
+        .flat_map(|step| [&mut step.load, &mut step.evict])
+        .flatten()
+        .zip(ids)
+        .for_each(|(place, id)| *place = id);
+    moves.sort_by_key(|step| step.time);
+    Ok((moves, interner.into_names()))
 }
 
 /// The splitter, the positions of the columns and their number, from the first line that has them all.

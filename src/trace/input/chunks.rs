@@ -1,8 +1,7 @@
 //! Cutting text into runs of whole lines, whether they end in LF, CRLF or CR.
 
 use super::{
-    UTF8_BOM,
-    sample::{MAX_LINE, unify_line_ends},
+    sample::{MAX_LINE, UTF8_BOM, unify_line_ends},
     stream::Input,
 };
 use crate::{

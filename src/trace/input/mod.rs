@@ -7,7 +7,5 @@ mod stream;
 
 pub(crate) use chunks::{After, Chunks, Lines, Rewrite, first_line};
 pub(crate) use compression::Compression;
-pub(crate) use sample::{MAX_LINE, Sample};
+pub(crate) use sample::{MAX_LINE, Sample, UTF8_BOM};
 pub(crate) use stream::Input;
-
-pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";

@@ -1,8 +1,8 @@
 //! The start of an input, for formats to recognise.
 
-use super::UTF8_BOM;
 use memchr::memchr;
 
+pub(crate) const UTF8_BOM: &[u8] = b"\xef\xbb\xbf";
 pub(crate) const MAX_LINE: usize = 16 << 20;
 const SAMPLE_LINES: usize = 200;
 const CLIPPED_BYTES: usize = 256 << 10;

@@ -12,5 +12,3 @@ mod stream;
 
 pub use head::{HeadRequest, HeadRow};
 pub(crate) use reader::Reader;
-pub use stream::Reading;
-pub(crate) use stream::place;

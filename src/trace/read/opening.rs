@@ -1,6 +1,5 @@
 //! Opening one file, and checking that it has what the options need.
 
-use super::stream::{Reading, place};
 use crate::{
     error::{Error, Result},
     file,
@@ -11,6 +10,7 @@ use crate::{
         input::{Input, Sample, UTF8_BOM},
         options::{Ops, ReadOptions},
         parse::Opened,
+        reading::{Reading, place},
         source::Origin,
         table::OpenError,
     },

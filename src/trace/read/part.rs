@@ -4,7 +4,7 @@ use super::{
     head::Fresh,
     opening::{self, NEED_TIMES, apply_options, check_needs},
     selector::Selector,
-    stream::{Allowance, Outline, Reading, Run, Span, Stream, Times, place},
+    stream::{Allowance, Outline, Run, Span, Stream, Times},
 };
 use crate::{
     error::{Error, Result},
@@ -15,6 +15,7 @@ use crate::{
         input::Sample,
         options::ReadOptions,
         parse::{Ahead, Oddity, Opened, Preview, Rules, Sink, Tally, Test},
+        reading::{Reading, place},
         source::{Origin, Part},
     },
     units,

@@ -6,7 +6,7 @@ use super::{
     head::{Head, HeadRow},
     merge::Merge,
     part::OpenPart,
-    stream::{Allowance, Opener, Reading, Run, Stream, Times, place},
+    stream::{Allowance, Opener, Run, Stream, Times},
 };
 use crate::{
     error::{Error, Result},
@@ -15,6 +15,7 @@ use crate::{
     trace::{
         event::{Batch, DetailSet},
         parse::Crew,
+        reading::{Reading, place},
         source::{Content, Origin, Part, Trace},
     },
 };

@@ -6,12 +6,13 @@ use super::{
     event::DetailSet,
     format::{self, Format, Out, Output, Plan},
     input::Compression,
-    read::{Reader, Reading},
+    read::Reader,
     source::Trace,
 };
 use crate::{
     error::{Error, Result},
     file,
+    trace::reading::Reading,
 };
 pub(crate) use spool::Spooler;
 use std::{io::Write, path::Path};
