@@ -1,9 +1,10 @@
 """Curves, sizes, statistics and conversion."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Unpack
 
 from . import _native
+from ._events import Events
 from ._options import Options, ReadOptions, Sizes, Targets, Ttls, as_text, settings
 from ._policy import Policy, native_policies
 from ._results import Answer, Results, warn
@@ -12,6 +13,11 @@ from ._source import Path, Trace, read_only, source_of
 
 def with_sizes(measuring: dict[str, str], sizes: Sizes | None) -> dict[str, str]:
     return measuring if sizes is None else {**measuring, "sizes": as_text("sizes", sizes)}
+
+
+def _settings(source: Trace, options: Mapping[str, object]) -> tuple[dict[str, str], dict[str, str]]:
+    reading, measuring = settings(options, Options)
+    return reading, {"cache": "key-value", **measuring} if isinstance(source, Events) else measuring
 
 
 def _targets(**targets: Targets | None) -> list[tuple[str, str]]:
@@ -37,7 +43,7 @@ def curve(
         object_sizes: With keys, each request's size in bytes; 0 means unknown.
         options: The command's other flags, with underscores.
     """
-    reading, measuring = settings(options, Options)
+    reading, measuring = _settings(source, options)
     trace = source_of(source, object_sizes, reading)
     results = Results(_native.curve(trace, native_policies(policies), with_sizes(measuring, sizes)))
     warn(results.warnings)
@@ -63,7 +69,7 @@ def size(
     given = _targets(hit_ratio=hit_ratio, byte_hit_ratio=byte_hit_ratio, latency=latency)
     if len(given) != 1:
         raise TypeError("give exactly one of hit_ratio, byte_hit_ratio and latency")
-    reading, measuring = settings(options, Options)
+    reading, measuring = _settings(source, options)
     trace = source_of(source, object_sizes, reading)
     results = Results(_native.size(trace, given[0], native_policies(policies), measuring))
     warn(results.warnings)
@@ -85,7 +91,7 @@ def explain(
     given = _targets(hit_ratio=hit_ratio, byte_hit_ratio=byte_hit_ratio, latency=latency)
     if len(given) + (sizes is not None) > 1:
         raise TypeError("give at most one of sizes, hit_ratio, byte_hit_ratio and latency")
-    reading, measuring = settings(options, Options)
+    reading, measuring = _settings(source, options)
     trace, chosen = source_of(source, object_sizes, reading), native_policies(policies)
     return Answer(_native.explain(trace, given[0] if given else None, chosen, with_sizes(measuring, sizes)))
 
@@ -104,7 +110,7 @@ def stats(
     With ``head``, it also shows how so many of the first rows became requests. With ``cache="key-value"``,
     ``presence`` has the misses that no size avoids, and the most that is present at once.
     """
-    model = settings({"cache": cache, "ttl": ttl}, Options)[1]
+    model = _settings(source, {"cache": cache, "ttl": ttl})[1]
     answer = Answer(_native.stats(read_only(source, options, object_sizes), head, model))
     warn(answer["warnings"])
     return answer

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sized
 from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,8 +13,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Events:
-    """A trace for ``cache="key-value"``. Each column is a list, a NumPy array, or a pandas or Polars column.
+    """A trace for the key-value cache, which it implies.
 
+    Each column is a list, a NumPy array, or a pandas or Polars column.
     A missing value (None or NaN) means unknown.
     """
 
@@ -41,7 +42,7 @@ class Columns:
     ttls: NDArray[np.float64]
 
 
-def _numbers(column: Collection[Any] | None) -> NDArray[np.float64]:
+def _numbers(name: str, column: Collection[Any] | None) -> NDArray[np.float64]:
     """Numbers with NaN for the missing, and any times in seconds."""
     import numpy as np
     import pandas as pd
@@ -51,7 +52,10 @@ def _numbers(column: Collection[Any] | None) -> NDArray[np.float64]:
         series = pd.to_datetime(series, utc=True) - pd.Timestamp(0, tz="UTC")
     if series.dtype.kind == "m":
         series = series.dt.total_seconds()
-    return np.ascontiguousarray(pd.to_numeric(series).to_numpy(dtype="float64", na_value=np.nan))
+    try:
+        return np.ascontiguousarray(pd.to_numeric(series).to_numpy(dtype="float64", na_value=np.nan))
+    except (TypeError, ValueError) as error:
+        raise ValueError(f"{name} must be numbers or times: {error}") from None
 
 
 def columns_of(events: Events) -> Columns:
@@ -60,18 +64,24 @@ def columns_of(events: Events) -> Columns:
 
     length = len(events.keys)
     for name in ("ops", "times", "sizes", "ttls"):
-        if (column := getattr(events, name)) is not None and len(column) != length:
+        if not isinstance(column := getattr(events, name), Sized | None):
+            raise TypeError(f"{name} is a column, with one value for each key")
+        if column is not None and len(column) != length:
             raise ValueError(f"there are {length} keys but {len(column)} {name}; give one for each key")
     ops, words = (np.zeros(length), ["get"]) if events.ops is None else pd.factorize(np.asarray(events.ops))
     if (missing := np.flatnonzero(ops < 0)).size:
         raise ValueError(f"event {missing[0] + 1} has no operation")
-    sizes = np.nan_to_num(_numbers(events.sizes), nan=0, posinf=-1, neginf=-1)
+    sizes = np.nan_to_num(_numbers("sizes", events.sizes), nan=0, posinf=-1, neginf=-1)
     if (wrong := np.flatnonzero((sizes < 0) | (sizes % 1 != 0) | (sizes > 2**53))).size:
         raise ValueError(f"event {wrong[0] + 1}: the size is not a whole number of bytes")
+    times = _numbers("times", events.times)
+    # As seconds, that would be after the year 5000.
+    if (times >= 1e11).any():
+        raise ValueError("times must be in seconds, and these look like milliseconds or finer; divide them")
     return Columns(
         [word.decode() if isinstance(word, bytes) else str(word) for word in words],
         ops.astype("uint32"),
-        _numbers(events.times),
+        times,
         sizes.astype("uint64"),
-        _numbers(events.ttls),
+        _numbers("ttls", events.ttls),
     )

@@ -61,6 +61,7 @@ def test_times_may_be_dates_and_each_ttl_gets_rows():
         ({"op": ["get"] * 6 + ["frob"]}, "not an operation"),
         ({"time": [1]}, "7 keys but 1 times"),
         ({"size": [-1] * 7}, "event 1"),
+        ({"time": [1.8e12] * 7}, "milliseconds"),
     ],
 )
 def test_bad_columns_are_refused(change, fault):
@@ -101,3 +102,7 @@ def test_the_plan_and_the_kinds_of_cache(textbook):
     assert cachecurve.caches()[:2] == ["textbook", "key-value"]
     plan = cachecurve.explain(textbook, "lru,fifo", [1, 2, 3])
     assert [policy["passes"] for policy in plan.policies] == [1, 3]
+
+
+def test_events_imply_the_key_value_cache():
+    assert cachecurve.curve(events(COLUMNS), "lru", [2]).to_pandas()["requests"].item() == 5

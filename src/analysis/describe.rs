@@ -74,6 +74,7 @@ pub fn stats_for(trace: Trace<'_>, options: &Options, head_rows: usize) -> Resul
             (in_objects.totals(), models.get(1).filter(|model| model.summary().footprint > 0));
         stats.cold_miss_ratio = units::ratio(totals.unavoidable.requests, totals.requests.requests);
         stats.request_bytes = in_bytes.map(|model| model.totals().requests.bytes);
+        stats.warnings.extend(in_objects.warnings().into_iter().map(|warning| format!("{name}: {warning}")));
         stats.presence = Some(Presence {
             cold_misses: totals.cold,
             deleted_misses: totals.after_delete,

@@ -50,6 +50,7 @@ pub(super) enum Remark {
         is_all_cold: bool,
     },
     WantsKeyValue,
+    OfModel(String),
     RefusesLargeObjects(String),
     SetAgainstBypass(String),
 }
@@ -165,6 +166,7 @@ impl Remark {
                 unit.phrase(point.capacity)
             ),
             Self::WantsKeyValue => "this trace has sets, deletes or TTLs, which the textbook cache knows nothing of; --cache key-value plays them".into(),
+            Self::OfModel(warning) => warning.clone(),
             Self::RefusesLargeObjects(policy) => format!(
                 "{policy} refuses an object that is too large for its part of the cache, so it can miss more than the floor even where every object would fit"
             ),
@@ -252,7 +254,8 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
         points.chunk_by(|a, b| a.policy == b.policy).filter_map(|rows| rows.windows(2).find(is_anomaly));
     let anomalies =
         anomalies.map(|pair| Remark::Anomaly { smaller: boxed(&pair[0]), larger: boxed(&pair[1]) });
-    remarks.into_iter().flatten().chain(anomalies).collect()
+    let of_model = run.simulation.warnings.iter().cloned().map(Remark::OfModel);
+    of_model.chain(remarks.into_iter().flatten()).chain(anomalies).collect()
 }
 
 fn boxed(point: &Point) -> Box<Point> {

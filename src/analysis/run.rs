@@ -259,6 +259,7 @@ impl Run {
             deleted_misses: part(workload.counted.after_delete),
             expired_misses: part(workload.counted.after_expiry),
             stats: self.source.stats.clone(),
+            cache: self.options.settled_cache().to_string(),
             ttl: self.ttl,
         }
     }

@@ -38,13 +38,6 @@ fn default_cache() -> String {
     CacheKind::default().to_string()
 }
 
-impl CacheModel {
-    /// Whether objects may be deleted or expire.
-    pub(crate) fn has_drops(&self) -> bool {
-        self.cache != default_cache()
-    }
-}
-
 /// What one trace held. From a sample, all but the counts of requests are estimates.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -79,9 +72,17 @@ pub struct TraceSummary {
     /// As for [`Point::ttl`](super::Point::ttl). A trace has a summary for each.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ttl: Option<f64>,
+    /// The name of the [`CacheKind`] that it was played in, which may differ between joined results.
+    #[serde(default = "default_cache")]
+    pub cache: String,
 }
 
 impl TraceSummary {
+    /// Whether objects may be deleted or expire.
+    pub(crate) fn has_drops(&self) -> bool {
+        self.cache != default_cache()
+    }
+
     /// Whether a row or a curve with this trace name and TTL is its own.
     pub(crate) fn owns(&self, trace: &str, ttl: Option<f64>) -> bool {
         self.name == trace && self.ttl == ttl
@@ -105,10 +106,7 @@ impl TraceSummary {
 
 impl std::fmt::Display for CacheModel {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        if self.has_drops() {
-            write!(f, "a {} cache; ", self.cache)?;
-        }
-        write!(f, "capacities in {}; the cache starts empty", self.unit)?;
+        write!(f, "a {} cache with capacities in {}; it starts empty", self.cache, self.unit)?;
         match self.warmup {
             Warmup::Requests(0) => write!(f, " and cold misses count")?,
             Warmup::Requests(requests) => write!(f, " and warms up on {}", counted(requests, "request"))?,
@@ -119,7 +117,9 @@ impl std::fmt::Display for CacheModel {
         }
         match (self.resize, self.unit) {
             (Resize::NewObject, _) => write!(f, "; a key with a new size is a new object")?,
-            (_, Unit::Bytes) if !self.has_drops() => write!(f, "; an object keeps its first size")?,
+            (_, Unit::Bytes) if self.cache == default_cache() => {
+                write!(f, "; an object keeps its first size")?
+            }
             _ => {}
         }
         if let Some(rate) = self.sample {

@@ -44,6 +44,8 @@ pub(crate) struct Simulation {
     pub workload: Workload,
     pub planner: Planner,
     pub shape: Shape,
+    /// The model's own.
+    pub warnings: Vec<String>,
     /// By policy, if they were counted while the trace was read.
     streamed: Option<Vec<Counts>>,
     runner: Option<Runner>,
@@ -181,7 +183,7 @@ impl Simulation {
             memory: question.memory,
             reuses: Default::default(),
         });
-        Ok(Self { workload, planner, shape, streamed, runner, slices })
+        Ok(Self { workload, planner, shape, warnings: model.warnings(), streamed, runner, slices })
     }
 
     /// The counts for the question's own policies, which may have been found while the trace was read.
@@ -249,6 +251,7 @@ impl Simulation {
             workload: Workload { counted, objects: held.objects, ..self.workload },
             planner: Planner { method: Method::Auto, trials: 1, whole_curves: false, ..self.planner },
             shape: Shape { accesses: held.len, objects: held.objects, ..self.shape },
+            warnings: Vec::new(),
             streamed: None,
             runner: Some(Runner {
                 playback: Playback { held, counted, progress: whole.progress.clone(), ..*whole },

@@ -6,6 +6,7 @@ mod deadlines;
 mod objects;
 mod settings;
 mod spec;
+mod timing;
 mod totals;
 
 pub use {

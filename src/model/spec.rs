@@ -39,6 +39,11 @@ pub(crate) trait Model: Send {
 
     fn summary(&self) -> SizeSummary;
 
+    /// What may make the counts mislead.
+    fn warnings(&self) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Each object's last size; empty if objects have none.
     fn take_sizes(&mut self) -> Result<Pages<u64>>;
 }

@@ -15,13 +15,12 @@ use std::io::{self, Write};
 
 pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
     let (trace, about) = (part.trace, if part.is_sampled() { "about " } else { "" });
-    let model = &part.results.model;
-    let mut line = match (model.has_drops(), part.unit()) {
+    let mut line = match (trace.has_drops(), part.unit()) {
         (true, _) => format!(
             "{} for {about}{}, in a {} cache",
             counted(trace.requests, "get"),
             counted(trace.objects, "key"),
-            model.cache
+            trace.cache
         ),
         (_, unit) => {
             let bytes = if unit == Unit::Bytes {

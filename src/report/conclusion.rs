@@ -49,27 +49,23 @@ fn floor(part: &Part<'_>) -> String {
     if part.weight == Weight::Bytes {
         return format!("No cache misses less than {all} of the bytes.");
     }
-    let (requests, has_drops) = (trace.requests.saturating_sub(trace.warmup), part.results.model.has_drops());
+    let share = |misses| ratio(misses, trace.requests.saturating_sub(trace.warmup));
     let causes = [
-        (true, trace.first_request_ratio(), "are cold misses"),
-        (has_drops, ratio(trace.deleted_misses, requests), "follow a delete"),
-        (has_drops, ratio(trace.expired_misses, requests), "follow an expiry"),
-        (
-            trace.unsized_misses > 0,
-            ratio(trace.unsized_misses, requests),
-            "are repeats of keys whose size was not yet known",
-        ),
+        (trace.first_request_ratio(), "are cold misses"),
+        (share(trace.deleted_misses), "follow a delete"),
+        (share(trace.expired_misses), "follow an expiry"),
+        (share(trace.unsized_misses), "are repeats of keys whose size was not yet known"),
     ];
     let told = causes
         .into_iter()
-        .filter(|cause| cause.0)
-        .map(|(_, share, cause)| format!("{} {cause}", percent(share)));
+        .filter(|&(share, _)| share > 0.0)
+        .map(|(share, cause)| format!("{} {cause}", percent(share)));
     format!("No cache misses less than {all}: {}.", listed(told.collect()).unwrap_or_default())
 }
 
 fn peak(part: &Part<'_>) -> Option<String> {
     let peak = part.unit().phrase(part.trace.footprint);
-    part.results.model.has_drops().then(|| {
+    part.trace.has_drops().then(|| {
         format!("What is present peaks at {}{peak}, so more room than that buys nothing.", about(part))
     })
 }
@@ -98,7 +94,7 @@ fn flattening(part: &Part<'_>) -> Option<String> {
     let places = listed(curves.take(3).filter_map(place).collect())?;
     let missed = percent(part.floor() + (1.0 - part.floor()) / 100.0);
     Some(format!(
-        "Misses fall to {missed}{}, which is 99% of the way to the floor, at {}{places}.",
+        "Misses are down to {missed}{} or less, 99% of the way to the floor, at {}{places}.",
         of_what(part),
         about(part)
     ))

@@ -22,7 +22,7 @@ impl Render for Explanation {
         let (accesses, objects) = (count(self.accesses), counted(self.objects, "object"));
         writeln!(
             out,
-            "The plan for {} in the {} cache: {accesses} accesses to {objects}.",
+            "The plan for {} in the {} cache: {objects}, read, written or dropped {accesses} times in all.",
             place(&self.trace),
             self.cache
         )?;

@@ -103,7 +103,9 @@ impl<'a> Part<'a> {
     /// The trace's name, with any TTL that was given.
     pub fn name(&self) -> String {
         let ttl = self.trace.ttl.map_or(String::new(), |ttl| format!(", with {}", units::ttl_phrase(ttl)));
-        format!("{}{ttl}", place(&self.trace.name))
+        let differs = self.results.traces.iter().any(|other| other.cache != self.trace.cache);
+        let cache = if differs { format!(", {}", self.trace.cache) } else { String::new() };
+        format!("{}{cache}{ttl}", place(&self.trace.name))
     }
 
     pub fn is_sampled(&self) -> bool {
@@ -156,7 +158,9 @@ impl<'a> Part<'a> {
 
     /// Whether the floor holds more than cold misses. A request with no size weighs no bytes.
     pub fn has_mixed_floor(&self) -> bool {
-        self.results.model.has_drops() || (self.weight == Weight::Requests && self.trace.unsized_misses > 0)
+        self.trace.deleted_misses > 0
+            || self.trace.expired_misses > 0
+            || (self.weight == Weight::Requests && self.trace.unsized_misses > 0)
     }
 
     pub fn floor_name(&self) -> &'static str {

@@ -100,7 +100,7 @@ fn truth(events: &Events, in_bytes: bool, fixed: Option<f64>) -> Truth {
                 truth.steps.push(Step::Drop(id, key.size));
             }
             (Operation::Touch, true) => *key = lasting(*key, ttl),
-            _ if size == 0 => key.cause = 3,
+            _ if size == 0 => (key.cause, key.ttl) = (3, ttl),
             (operation, was_present) => {
                 truth.steps.push(Step::Write(id, size));
                 let stored = Key { is_present: true, size, ..*key };

@@ -155,3 +155,33 @@ fn the_plan_is_printed_in_place_of_the_answer() {
         "search by replay",
     );
 }
+
+#[test]
+fn times_that_cannot_show_expiry_are_warned_of() {
+    let warned = |rows: &str| piped(&format!("time,op,key,ttl\n{rows}"), "curve - --cache key-value").stderr;
+    assert_says(warned("0,set,a,9\n999,get,b,\n1,get,a,\n2,get,a,"), "50.00% of the events are behind");
+    assert_says(warned("0,set,a,1h\n9,get,a,"), "less than the shortest TTL (1h)");
+    assert_says(warned("0,set,a,2\n9,get,a,"), "whole seconds");
+    assert_says(warned("0,get,a,\n0,add,a,5\n9,get,a,"), "an add (SET NX) with a TTL");
+    assert_eq!(warned("0,set,a,5\n0.5,get,a,none\n9,get,a,"), "");
+}
+
+#[test]
+fn a_set_of_unknown_size_still_gives_its_lifetime() {
+    let table = "time,op,key,size,ttl\n0,set,a,,5\n1,get,a,94,\n20,get,a,94,";
+    assert_says(piped(table, "curve - --cache key-value -p lru -s 1kB --csv").stdout, "bytes,1000,2,2,");
+}
+
+#[test]
+fn joined_results_each_keep_their_kind_of_cache() {
+    let run = |cache: &str| {
+        format!(
+            "<(printf 'op,key\\nget,a\\ndelete,a\\nget,a\\n' | cachecurve curve - -q --json --cache {cache})"
+        )
+    };
+    let text = ran(&format!("cachecurve plot {} {}", run("key-value"), run("textbook"))).stdout;
+    assert!(
+        text.contains("2 gets for 1 key, in a key-value cache") && text.contains("3 requests for 1 object."),
+        "{text}"
+    );
+}

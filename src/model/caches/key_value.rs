@@ -11,9 +11,11 @@ use crate::{
         deadlines::{Deadlines, Instant, instant},
         settings::{Resize, Settings, Ttl},
         spec::{Events, Model, Spec},
+        timing::Timing,
         totals::{SizeSummary, Totals, too_many_bytes},
     },
     trace::{Details, Op, OpSet},
+    units::{percent, ratio},
 };
 use bytemuck::{Pod, Zeroable};
 
@@ -45,6 +47,8 @@ fn start(settings: Settings) -> Result<Box<dyn Model>> {
         present: 0,
         bytes_seen: 0,
         has_untimed_ttl: false,
+        timing: Timing::new(),
+        refills_ignored: 0,
         summary: SizeSummary::NONE,
         totals: Totals::default(),
         made: NewAccesses::default(),
@@ -124,6 +128,9 @@ struct KeyValue {
     /// The sum of the sizes of all accesses, which no other sum of bytes can pass.
     bytes_seen: u128,
     has_untimed_ttl: bool,
+    timing: Timing,
+    /// The adds that would have given a TTL to a key that a get had just loaded with none.
+    refills_ignored: u64,
     summary: SizeSummary,
     totals: Totals,
     made: NewAccesses,
@@ -144,6 +151,9 @@ impl KeyValue {
             }
             Op::Write => self.set(key, size, Some(ttl)),
             Op::Add if !entry.is_present() => self.set(key, size, Some(ttl)),
+            Op::Add if ttl > 0.0 && entry.deadline == NO_DEADLINE => {
+                self.refills_ignored += u64::from(self.was_just_loaded(key))
+            }
             Op::Replace if entry.is_present() => self.set(key, size, Some(ttl)),
             Op::Update => self.set(key, size, (!entry.is_present()).then_some(ttl)),
             Op::Modify => {
@@ -185,6 +195,11 @@ impl KeyValue {
         self.store(key, size, if is_error_page { State::ErrorPage } else { State::Present }, Some(ttl));
     }
 
+    fn was_just_loaded(&self, key: u32) -> bool {
+        let mut recent = self.made.ids.iter().zip(&self.made.kinds).rev().take(AHEAD);
+        recent.find(|&(&id, _)| id == key).is_some_and(|(_, &kind)| kind.is_read() && kind != Access::READ)
+    }
+
     /// With no `ttl`, the deadline stays.
     #[inline]
     fn set(&mut self, key: u32, size: u64, ttl: Option<f64>) {
@@ -192,6 +207,9 @@ impl KeyValue {
         let size = if size == 0 { entry.size() } else { size };
         if size > 0 {
             self.make(key, Access::WRITE, size);
+        } else {
+            // The value cannot be stored, but the get that brings its size will need its lifetime.
+            self.entries[key as usize].ttl = ttl.filter(|&ttl| ttl > Details::TTL_OVER).unwrap_or(0.0);
         }
         self.present -= if entry.is_present() { entry.size() } else { 0 };
         self.store(key, size, State::Present, ttl);
@@ -217,7 +235,11 @@ impl KeyValue {
         }
         // A lifetime that is over at once is a way to delete, and says nothing of later values.
         let is_over = ttl <= Details::TTL_OVER;
-        entry.ttl = if is_over { entry.ttl } else { ttl };
+        if !is_over {
+            entry.ttl = ttl;
+            self.timing.shortest_ttl =
+                if ttl < self.timing.shortest_ttl { ttl } else { self.timing.shortest_ttl };
+        }
         entry.deadline = instant(if is_over { self.clock } else { self.clock + ttl });
         self.has_untimed_ttl |= self.clock == f64::NEG_INFINITY;
         if entry.queued == NO_DEADLINE || entry.deadline < entry.queued {
@@ -286,6 +308,7 @@ impl Model for KeyValue {
             (&batch.times[range.clone()], &batch.ops[range.clone()], &batch.ttls[range.clone()]);
         let sizes = batch.sizes.get(range).unwrap_or_default();
         let horizon = times.iter().fold(self.clock, |latest, &time| later(latest, time));
+        self.timing.note_batch(times);
         self.deadlines.look_ahead_to(instant(horizon));
         self.made.ids.reserve(keys.len() * 3 / 2);
         self.made.kinds.reserve(keys.len() * 3 / 2);
@@ -293,13 +316,15 @@ impl Model for KeyValue {
         for (index, (((&key, &time), &op), &ttl)) in keys.iter().zip(times).zip(ops).zip(ttls).enumerate() {
             prefetch(&self.entries, keys.get(index + AHEAD).copied().unwrap_or(key) as usize);
             self.clock = later(self.clock, time);
+            self.timing.note_lag(self.clock - time);
             if self.deadlines.any_by(instant(self.clock)) {
                 self.expire(instant(self.clock));
             }
             self.play(key, Details { size: sizes.get(index).copied().unwrap_or(0), time, op, ttl });
         }
         if self.has_untimed_ttl {
-            let advice = "name the times with --time-column, or ignore the TTLs with --ttl none";
+            let advice =
+                "give the events times (in a table, with --time-column), or ignore the TTLs with --ttl none";
             return Err(Error::input(format!("there is a TTL, but no time for it to run from; {advice}")));
         }
 
@@ -344,6 +369,17 @@ impl Model for KeyValue {
 
     fn summary(&self) -> SizeSummary {
         self.summary
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let loads = self.totals.unavoidable.requests;
+        let refills = (20 * self.refills_ignored > loads).then(|| {
+            format!(
+                "after {} of the loads came an add (SET NX) with a TTL, which did nothing since the get had loaded the key; if those are refills, the keys should expire, so give their lifetime with --ttl",
+                percent(ratio(self.refills_ignored, loads))
+            )
+        });
+        self.timing.warnings(self.clock).into_iter().chain(refills).collect()
     }
 
     fn take_sizes(&mut self) -> Result<Pages<u64>> {

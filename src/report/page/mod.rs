@@ -77,8 +77,8 @@ fn trace<'a>(part: &Part<'a>) -> Value {
         [Weight::Requests, Weight::Bytes].map(|weight| Part { weight, ..part.clone() });
     // The statistics know nothing of a warm-up or of sizes, so their floor may not be the curves'.
     let brief = [
-        ("requests", count(summary.requests)),
-        ("objects", count(summary.objects)),
+        (if summary.has_drops() { "gets" } else { "requests" }, count(summary.requests)),
+        (if summary.has_drops() { "keys" } else { "objects" }, count(summary.objects)),
         (by_requests.floor_name(), percent(by_requests.floor())),
     ];
     let further = summary.stats.iter().flat_map(further_facts);

@@ -95,7 +95,7 @@ impl Op {
             | b"mset"
             | [b's', b'e', b't', ..] => Self::Write,
             b"modify" => Self::Modify,
-            b"d" | b"del" | b"delete" | b"remove" => Self::Delete,
+            b"d" | b"del" | b"delete" | b"remove" | b"unlink" => Self::Delete,
             b"instruction" => Self::Instruction,
             b"other" | b"head" | b"options" | b"connect" | b"trace" => Self::Other,
             _ => return None,

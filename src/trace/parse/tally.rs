@@ -37,7 +37,7 @@ pub(crate) enum Oddity {
     UnknownTime,
     UnknownTtl,
     UnknownCommand,
-    WholeDatabase,
+    Unmodelled,
     LostLines,
     RepeatedHeader,
 }
@@ -107,8 +107,8 @@ impl Tally {
                 "unknown commands were left out, so any keys that they read are not counted: {all}, in {}",
                 counted(*count, "row")
             ),
-            Oddity::WholeDatabase => format!(
-                "commands on whole databases are not modelled, so the keys that they took away still hit: {all}, in {}",
+            Oddity::Unmodelled => format!(
+                "what these commands do to keys is not modelled in full, so some hits or misses are wrong: {all}, in {}",
                 counted(*count, "row")
             ),
             Oddity::LostLines => format!(

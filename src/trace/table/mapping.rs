@@ -348,7 +348,12 @@ fn lifetime(cells: &impl Cells, column: usize, clock: Clock, tally: &mut Tally) 
         (Clock::Custom(read), _) => read(cells.text(column)),
         // Tables write -1 for none.
         (_, Some(..0.0)) => Some(f64::NAN),
-        (_, ticks) => ticks.and_then(|ticks| in_seconds(ticks, clock, tally)),
+        (_, Some(ticks)) => in_seconds(ticks, clock, tally),
+        (_, None) if cells.text(column).eq_ignore_ascii_case(b"none") => Some(0.0),
+        (_, None) => str::from_utf8(cells.text(column))
+            .ok()
+            .filter(|text| !text.is_empty())
+            .and_then(|text| crate::units::parse_span(text).ok()),
     };
     seconds.unwrap_or_else(|| or_unknown(None, cells.text(column), Oddity::UnknownTtl, tally))
 }

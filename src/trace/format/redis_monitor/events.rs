@@ -2,7 +2,13 @@
 
 use crate::trace::event::{Details, Op};
 
-pub(super) const WHOLE_DATABASE: [&[u8]; 3] = [b"flushall", b"flushdb", b"swapdb"];
+/// Commands on whole databases are not played, and a condition on a new deadline is taken to hold.
+pub(super) fn is_unmodelled(command: &[u8], words: &[&[u8]]) -> bool {
+    match command {
+        b"expire" | b"pexpire" | b"expireat" | b"pexpireat" => words.len() > 3,
+        _ => matches!(command, b"flushall" | b"flushdb" | b"swapdb"),
+    }
+}
 
 /// `details` is what the command does as a whole, and `keys` are among its `words`.
 pub(super) fn of<'a>(

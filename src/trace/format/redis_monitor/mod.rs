@@ -130,8 +130,8 @@ impl LineParser for Commands {
             keys.iter().filter(|_| is_wanted).try_for_each(|key| self.add(database, key, details, sink))?;
             return Ok(Line::Row);
         }
-        if events::WHOLE_DATABASE.contains(&&command[..]) {
-            sink.tally.note(Oddity::WholeDatabase, 1, &command.to_ascii_uppercase());
+        if events::is_unmodelled(&command, &words) {
+            sink.tally.note(Oddity::Unmodelled, 1, &command.to_ascii_uppercase());
         }
         for (key, details) in events::of(&command, &words, &keys, details) {
             if sink.wants(details) {
