@@ -63,10 +63,6 @@ pub(super) fn remark<'a>(results: &Results, text: &'a str) -> &'a str {
     }
 }
 
-fn is_same_trace(a: &Part<'_>, b: &Part<'_>) -> bool {
-    a.trace.name == b.trace.name
-}
-
 /// `plot` gives what is drawn above a trace's tables.
 pub(super) fn write_text(
     results: &Results,
@@ -76,7 +72,7 @@ pub(super) fn write_text(
 ) -> io::Result<()> {
     results.title.iter().try_for_each(|title| writeln!(out, "{title}\n"))?;
     let parts: Vec<Part<'_>> = parts(results, weight).collect();
-    for (index, of_trace) in parts.chunk_by(is_same_trace).enumerate() {
+    for (index, of_trace) in parts.chunk_by(Part::is_same_trace).enumerate() {
         writeln!(out, "{}{}", if index > 0 { "\n" } else { "" }, what_was_read(&of_trace[0]).join("\n"))?;
         for part in of_trace {
             part.trace
@@ -99,7 +95,7 @@ pub(super) fn write_text(
 pub(super) fn write_markdown(results: &Results, weight: Weight, out: &mut dyn Write) -> io::Result<()> {
     results.title.iter().try_for_each(|title| writeln!(out, "## {}\n", markdown_text(title)))?;
     let parts: Vec<Part<'_>> = parts(results, weight).collect();
-    for (index, of_trace) in parts.chunk_by(is_same_trace).enumerate() {
+    for (index, of_trace) in parts.chunk_by(Part::is_same_trace).enumerate() {
         let name = markdown_text(place(&of_trace[0].trace.name));
         writeln!(out, "{}### {name}\n", if index > 0 { "\n" } else { "" })?;
         writeln!(out, "{}", markdown_text(&what_was_read(&of_trace[0]).join(" ")))?;

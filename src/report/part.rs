@@ -108,6 +108,11 @@ impl<'a> Part<'a> {
         format!("{}{cache}{ttl}", place(&self.trace.name))
     }
 
+    /// Two parts of one trace differ in their TTL.
+    pub fn is_same_trace(&self, other: &Self) -> bool {
+        self.trace.name == other.trace.name
+    }
+
     pub fn is_sampled(&self) -> bool {
         self.results.model.sample.is_some()
     }

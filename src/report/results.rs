@@ -36,10 +36,10 @@ impl Render for Plot<'_> {
         let (weight, panel) = (options.ratio.weight(), |part: &Part<'_>| Panel::new(part, options));
         let to_send = || for_sending(results, options.show_keys);
         let figure = |results: &Results| {
-            figure::draw(
-                results.title.as_deref(),
-                &parts(results, weight).map(|part| panel(&part)).collect::<Vec<_>>(),
-            )
+            let parts: Vec<Part<'_>> = parts(results, weight).collect();
+            let panels =
+                parts.chunk_by(Part::is_same_trace).flat_map(|parts| Panel::of_trace(parts, options));
+            figure::draw(results.title.as_deref(), &panels.collect::<Vec<_>>())
         };
         match output {
             Output::Svg => {

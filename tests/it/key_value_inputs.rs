@@ -185,3 +185,15 @@ fn joined_results_each_keep_their_kind_of_cache() {
         "{text}"
     );
 }
+
+#[test]
+fn a_figure_gives_each_ttl_a_colour() {
+    let options = with(options("lru", ""), |options| {
+        options.ttls = ["1s", "5s", "none"].map(|ttl| ttl.parse().unwrap()).into()
+    });
+    let results =
+        cachecurve::curve(cachecurve::Trace::from_path(in_project("samples/access.log.xz")), &options)
+            .unwrap();
+    let svg = rendered(&results, "svg");
+    assert!(["#0072b2", "#d55e00", "#009e73"].iter().all(|colour| svg.contains(colour)));
+}

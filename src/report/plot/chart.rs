@@ -7,7 +7,8 @@ use crate::{
         look::{PlotOptions, Scale},
         part::{Part, Series, Weight},
     },
-    units::ratio,
+    trace::place,
+    units::{self, ratio},
 };
 
 /// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -29,7 +30,7 @@ const FEW_SIZES: f64 = 15.0;
 type Path = Vec<(f64, f64)>;
 
 pub(in crate::report) struct Line {
-    pub policy: String,
+    pub label: String,
     pub is_optimum: bool,
     /// Its place among the policies that are the optimum, or among those that are not.
     pub style: usize,
@@ -50,8 +51,8 @@ pub(in crate::report) struct Panel {
     pub x_title: &'static str,
     pub y_title: String,
     pub lines: Vec<Line>,
-    /// Where every curve ends up.
-    pub floor: f64,
+    /// Where every curve ends up, if that is one place.
+    pub floor: Option<f64>,
     pub floor_name: &'static str,
     pub targets: Vec<f64>,
     pub shows_hits: bool,
@@ -79,8 +80,41 @@ pub(in crate::report) fn thinned_points<'a>(points: &[&'a Point]) -> Vec<&'a Poi
 
 impl Panel {
     pub fn new(part: &Part<'_>, options: PlotOptions) -> Self {
+        Self::between(part, part.extent(), options)
+    }
+
+    /// The panels for one trace: one, or under several TTLs one for each policy, with a line for each TTL.
+    pub fn of_trace(parts: &[Part<'_>], options: PlotOptions) -> Vec<Self> {
+        if parts.len() == 1 || parts.iter().any(|part| part.trace.ttl.is_none()) {
+            return parts.iter().map(|part| Self::new(part, options)).collect();
+        }
+        let extent = parts
+            .iter()
+            .map(Part::extent)
+            .fold((f64::MAX, 0.0), |all, own| (own.0.min(all.0), own.1.max(all.1)));
+        let mut panels: Vec<Self> = Vec::new();
+        for (index, part) in parts.iter().enumerate() {
+            for of_policy in part.series.chunk_by(|a, b| a.policy == b.policy) {
+                let mut own = Self::between(&Part { series: of_policy.to_vec(), ..*part }, extent, options);
+                (own.title, own.floor) =
+                    (format!("{}, {}", place(&part.trace.name), of_policy[0].policy), None);
+                for line in &mut own.lines {
+                    let label = format!("TTL {}", units::ttl(part.trace.ttl.unwrap_or(0.0)));
+                    (line.label, line.style, line.is_optimum) = (label, index, false);
+                }
+                match panels.iter_mut().find(|panel| panel.title == own.title) {
+                    Some(panel) => panel.lines.extend(own.lines),
+                    None => panels.push(own),
+                }
+            }
+        }
+        let highest = panels.iter().map(|panel| highest(&panel.lines, &panel.targets)).fold(0.0, f64::max);
+        panels.iter_mut().for_each(|panel| panel.y = Axis::of_ratios(highest));
+        panels
+    }
+
+    fn between(part: &Part<'_>, (low, high): (f64, f64), options: PlotOptions) -> Self {
         let (unit, is_log) = (part.unit(), options.scale == Scale::Log);
-        let (low, high) = part.extent();
         // A margin, so that a cliff at the footprint is not lost in the frame.
         let margin = (high / low).powf(0.025);
         let range = if is_log { low / margin..high * margin } else { 0.0..high * 1.025 };
@@ -96,20 +130,11 @@ impl Panel {
         let floor = view.shown(part.floor());
         let on_this_axis = part.target_hit_ratios().into_iter().filter(|&(_, weight)| weight == part.weight);
         let targets: Vec<f64> = on_this_axis.map(|(hit_ratio, _)| view.shown(1.0 - hit_ratio)).collect();
-        let values = lines.iter().flat_map(|line| {
-            let ends = line
-                .bars
-                .iter()
-                .flat_map(|&(_, from, to)| [from, to])
-                .chain(line.spans.iter().map(|span| span.2));
-            line.paths.iter().flatten().chain(&line.markers).map(|&(_, value)| value).chain(ends)
-        });
-        let highest = values.chain(targets.iter().copied()).fold(floor, f64::max);
         let measure = [["Miss", "Hit"], ["Byte miss", "Byte hit"]][usize::from(part.weight == Weight::Bytes)];
         Self {
             title: part.name(),
             x: Axis::of_sizes(range, is_log, unit),
-            y: Axis::of_ratios(highest),
+            y: Axis::of_ratios(highest(&lines, &targets).max(floor)),
             x_title: if unit == Unit::Bytes { "Cache size" } else { "Cache size (objects)" },
             y_title: format!(
                 "{} ratio{}",
@@ -122,13 +147,25 @@ impl Panel {
                 }
             ),
             lines,
-            floor,
+            floor: Some(floor),
             floor_name: part.floor_name(),
             targets,
             shows_hits: view.shows_hits,
             is_sampled: part.is_sampled(),
         }
     }
+}
+
+fn highest(lines: &[Line], targets: &[f64]) -> f64 {
+    let values = lines.iter().flat_map(|line| {
+        let ends = line
+            .bars
+            .iter()
+            .flat_map(|&(_, from, to)| [from, to])
+            .chain(line.spans.iter().map(|span| span.2));
+        line.paths.iter().flatten().chain(&line.markers).map(|&(_, value)| value).chain(ends)
+    });
+    values.chain(targets.iter().copied()).fold(0.0, f64::max)
 }
 
 /// How one trace's rows become places in a panel.
@@ -163,7 +200,7 @@ impl View<'_> {
             .iter()
             .find(|other| other.policy == series.policy && other.bound == Some(Kind::LowerBound));
         let mut line = Line {
-            policy: series.policy.into(),
+            label: series.policy.into(),
             is_optimum: series.is_optimum(),
             style: policies.iter().filter(is_alike).position(|policy| *policy == series.policy).unwrap_or(0),
             paths: Vec::new(),

@@ -39,7 +39,7 @@ fn font(colour: RGBColor) -> TextStyle<'static> {
 pub(in crate::report) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Result<String> {
     let mut legend: Vec<&Line> = Vec::new();
     for line in panels.iter().flat_map(|panel| &panel.lines) {
-        if legend.iter().all(|known| known.policy != line.policy) {
+        if legend.iter().all(|known| known.label != line.label) {
             legend.push(line);
         }
     }
@@ -48,7 +48,10 @@ pub(in crate::report) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Resu
     let is_shaded =
         panels.iter().flat_map(|panel| &panel.lines).any(|line| line.is_optimum && !line.paths.is_empty());
     legend.extend(is_shaded.then_some(Entry::BeyondOptimum));
-    let floor_name = panels.iter().map(|panel| panel.floor_name).max_by_key(|name| name.len());
+    let floor_name = panels
+        .iter()
+        .filter_map(|panel| panel.floor.and(Some(panel.floor_name)))
+        .max_by_key(|name| name.len());
     legend.extend(floor_name.map(Entry::Floor));
     legend.extend(panels.iter().any(|panel| !panel.targets.is_empty()).then_some(Entry::Target));
     legend.extend(panels.iter().any(|panel| panel.is_sampled).then_some(Entry::Error));
@@ -152,7 +155,7 @@ fn draw_panel(panel: &Panel, title: &str, area: &Area<'_>, width: i32) -> Drawn 
         pixels
     };
     let level = |value: f64| placed(&[(panel.x.range.start, value), (panel.x.range.end, value)]);
-    draw_floor(area, level(panel.floor))?;
+    panel.floor.into_iter().try_for_each(|floor| draw_floor(area, level(floor)))?;
     panel.targets.iter().try_for_each(|&target| draw_target(area, level(target)))?;
     for line in panel.lines.iter().rev() {
         line.paths.iter().try_for_each(|path| draw_path(area, line, placed(path)))?;
@@ -231,7 +234,7 @@ enum Entry<'a> {
 impl Entry<'_> {
     fn label(&self) -> String {
         match self {
-            Self::Policy(line) => fitted(&line.policy, 36) + if line.is_bounded { " (bounds)" } else { "" },
+            Self::Policy(line) => fitted(&line.label, 36) + if line.is_bounded { " (bounds)" } else { "" },
             Self::Floor(name) => (*name).into(),
             Self::Target => "target".into(),
             Self::BeyondOptimum => "beyond the optimum".into(),
@@ -247,7 +250,7 @@ fn draw_legend(entries: &[Entry<'_>], area: &Area<'_>) -> Drawn {
         let stroke = vec![(px(2.0), y), (px(28.0), y)];
         let bar = |colour| draw_bar(area, colour, (x, y - px(5.0)), (x, y + px(5.0)));
         match entry {
-            Entry::Policy(line) if line.is_bounded => bar(INK)?,
+            Entry::Policy(line) if line.is_bounded => bar(colour_of(line))?,
             Entry::Policy(line) => {
                 if !line.paths.is_empty() {
                     draw_path(area, line, stroke)?;

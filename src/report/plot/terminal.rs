@@ -68,7 +68,7 @@ pub(in crate::report) fn draw(panel: &Panel, columns: usize, in_colour: bool) ->
         ((panel.x.place(size) * (width - 1) as f64).round() as i32, row_of(panel.y.place(value)) as i32)
     };
     let level = |value: f64| vec![(panel.x.range.start, value), (panel.x.range.end, value)];
-    let mut paths = vec![(FLOOR, level(panel.floor))];
+    let mut paths = Vec::from_iter(panel.floor.map(|floor| (FLOOR, level(floor))));
     paths.extend(panel.targets.iter().map(|&target| (TARGET, level(target))));
     let lines = panel.lines.iter().enumerate().rev().map(|(index, line)| (index as u8, line));
     paths.extend(
@@ -149,7 +149,7 @@ fn legend(panel: &Panel, columns: usize, painted: impl Fn(u8) -> String) -> Stri
     let levels =
         [(FLOOR, panel.floor_name)].into_iter().chain(panel.targets.first().map(|_| (TARGET, "target")));
     for (line, name) in
-        (0..).zip(&panel.lines).map(|(index, line)| (index, line.policy.as_str())).chain(levels)
+        (0..).zip(&panel.lines).map(|(index, line)| (index, line.label.as_str())).chain(levels)
     {
         if used > 0 && used + name.len() + 4 > columns {
             (text, used) = (text + "\n", 0);
