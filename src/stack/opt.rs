@@ -55,7 +55,9 @@ impl OptStack {
         let (renumbering, limit) = self.slots.renumber(&kept, 6 * objects + 8 * requests + 4)?;
         self.markers.renumber(&renumbering)?;
 
-        let mut slacks = self.slack.least_from_each(&kept, end);
+        // The old tree goes before the new one comes, so that they never take memory together.
+        let mut slacks = std::mem::replace(&mut self.slack, SlackTree::build(0, std::iter::empty())?)
+            .least_from_each(&kept, end);
         let steps = kept.iter().map(|slot| (starts.contains(slot), marked.contains(slot)));
         flatten(&mut slacks, steps);
         self.slack = SlackTree::build(limit, slacks.first().into_iter().chain(&slacks).copied())?;
@@ -68,17 +70,21 @@ impl OptStack {
 /// A slot's slack can fall against the one before it only if a reuse starts there, and against the one
 /// after it only if that is a marker, and by 1 each time. `steps` says which of the two each slot is.
 fn flatten(slacks: &mut [i32], steps: impl Iterator<Item = (bool, bool)>) {
-    let mut low = i32::MAX - 1;
-    let rise = |(&slack, (is_start, is_marker)): (&i32, (bool, bool))| {
-        low = slack.min(low + i32::from(is_start));
-        (low, is_marker)
-    };
-    let lows: Vec<(i32, bool)> = slacks.iter().zip(steps).map(rise).collect();
+    const WAS_LOWERED: u8 = 1;
+    const IS_MARKER: u8 = 2;
+    // Each pass finds a floor from one side. A slot that was above its floor ends up 1 above it.
     let mut bound = i32::MAX - 1;
-    for (slack, &(low, is_marker)) in slacks.iter_mut().zip(&lows).rev() {
-        let low = low.min(bound);
-        *slack = (low + 1).min(*slack);
-        bound = low + i32::from(is_marker);
+    let from_the_left = |(slack, (is_start, is_marker)): (&mut i32, (bool, bool))| {
+        bound = (bound + i32::from(is_start)).min(*slack);
+        let was_lowered = std::mem::replace(slack, bound) > bound;
+        u8::from(was_lowered) * WAS_LOWERED + u8::from(is_marker) * IS_MARKER
+    };
+    let flags: Vec<u8> = slacks.iter_mut().zip(steps).map(from_the_left).collect();
+    bound = i32::MAX - 1;
+    for (slack, &flags) in slacks.iter_mut().zip(&flags).rev() {
+        let floor = bound.min(*slack);
+        *slack = floor + i32::from(flags & WAS_LOWERED != 0 || floor < *slack);
+        bound = floor + i32::from(flags & IS_MARKER != 0);
     }
 }
 
