@@ -2,7 +2,7 @@
 
 use super::{curve, options::Options, run::Prepared, size, target::Target};
 use crate::{
-    engine::{FirstPass, Foreseen, Job, Wanted},
+    engine::{FirstPass, Job, Wanted},
     error::{Error, Result},
     trace::Trace,
 };
@@ -53,9 +53,7 @@ pub fn explain(trace: Trace<'_>, targets: &[Target], options: &Options) -> Resul
     let options = Options { stats: false, ..options.clone() };
     let mut prepared = match targets {
         [] => Prepared::new(trace, &options, curve::foresee)?,
-        _ => Prepared::new(trace, &size::in_order(targets, &options)?[0].options(&options)?, |_, _| {
-            Foreseen::Unknown
-        })?,
+        _ => size::prepare(trace, targets, &options)?.0,
     };
     let first_pass = prepared.first_pass.clone();
     prepared.first_pass = FirstPass::Survey { would_hold: matches!(first_pass, FirstPass::Hold { .. }) };

@@ -39,13 +39,22 @@ pub fn size(trace: Trace<'_>, target: Target, options: &Options) -> Result<Resul
 ///
 /// Each policy's rows go from the easiest target to the hardest, and [`Point::target`] says which is which.
 pub fn size_for_each(trace: Trace<'_>, targets: &[Target], options: &Options) -> Result<Results> {
+    let (prepared, targets) = prepare(trace, targets, options)?;
+    remarks::joined(prepared.read()?.into_iter().map(|run| sizes_of(run, &targets)))
+}
+
+/// Opens a trace for a search, and puts the targets in order.
+pub(super) fn prepare<'a>(
+    trace: Trace<'a>,
+    targets: &[Target],
+    options: &Options,
+) -> Result<(Prepared<'a>, Vec<Target>)> {
     let targets = in_order(targets, options)?;
-    let runs = Prepared::new(trace, &targets[0].options(options)?, |_, _| Foreseen::Unknown)?.read()?;
-    remarks::joined(runs.into_iter().map(|run| sizes_of(run, &targets)))
+    Ok((Prepared::new(trace, &targets[0].options(options)?, |_, _| Foreseen::Unknown)?, targets))
 }
 
 /// The targets from the easiest to the hardest, if there are any and they suit each other and the options.
-pub(super) fn in_order(targets: &[Target], options: &Options) -> Result<Vec<Target>> {
+fn in_order(targets: &[Target], options: &Options) -> Result<Vec<Target>> {
     let mut targets = targets.to_vec();
     targets.sort_by(|a, b| a.difficulty().total_cmp(&b.difficulty()));
     targets.dedup();

@@ -14,7 +14,7 @@ use crate::{
 use std::io::{self, Write};
 
 pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
-    let (trace, about) = (part.trace, if part.is_sampled() { "about " } else { "" });
+    let (trace, about) = (part.trace, part.about());
     let mut line = match (trace.has_drops(), part.unit()) {
         (true, _) => format!(
             "{} for {about}{}, in a {} cache",

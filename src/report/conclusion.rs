@@ -37,12 +37,8 @@ fn of_what(part: &Part<'_>) -> &'static str {
     if part.weight == Weight::Bytes { " of the bytes" } else { "" }
 }
 
-fn about(part: &Part<'_>) -> &'static str {
-    if part.is_sampled() { "about " } else { "" }
-}
-
 fn floor(part: &Part<'_>) -> String {
-    let (trace, all) = (part.trace, format!("{}{}", about(part), percent(part.floor())));
+    let (trace, all) = (part.trace, format!("{}{}", part.about(), percent(part.floor())));
     if !part.has_mixed_floor() {
         return format!("Cold misses set a floor of {all}{}.", of_what(part));
     }
@@ -66,7 +62,7 @@ fn floor(part: &Part<'_>) -> String {
 fn peak(part: &Part<'_>) -> Option<String> {
     let peak = part.unit().phrase(part.trace.footprint);
     part.trace.has_drops().then(|| {
-        format!("What is present peaks at {}{peak}, so more room than that buys nothing.", about(part))
+        format!("What is present peaks at {}{peak}, so more room than that buys nothing.", part.about())
     })
 }
 
@@ -96,7 +92,7 @@ fn flattening(part: &Part<'_>) -> Option<String> {
     Some(format!(
         "Misses are down to {missed}{} or less, 99% of the way to the floor, at {}{places}.",
         of_what(part),
-        about(part)
+        part.about()
     ))
 }
 
@@ -282,7 +278,7 @@ fn smallest<'a>(part: &Part<'a>) -> Option<&'a Point> {
 fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
     let point = smallest(part)?;
     let (policy, size) = (&point.policy, part.unit().phrase(point.capacity));
-    let size = if part.is_sampled() { format!("about {size}") } else { size };
+    let size = format!("{}{size}", part.about());
     let is_alone = part.series.iter().filter(|series| series.is_online()).all(|series| {
         series.policy == *policy
             || series.points[0].capacity > point.capacity

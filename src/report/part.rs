@@ -6,6 +6,10 @@ use crate::{
     units::{self, ratio},
 };
 
+pub(super) fn is_optimum(policy: &str) -> bool {
+    matches!(policy, "opt" | "opt-bypass")
+}
+
 /// What a miss costs, when policies are compared.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Weight {
@@ -32,7 +36,7 @@ pub(super) struct Series<'a> {
 
 impl<'a> Series<'a> {
     pub fn is_optimum(&self) -> bool {
-        matches!(self.policy, "opt" | "opt-bypass")
+        is_optimum(self.policy)
     }
 
     pub fn is_online(&self) -> bool {
@@ -113,6 +117,11 @@ impl<'a> Part<'a> {
         self.trace.name == other.trace.name
     }
 
+    /// What stands before a figure, to say that it is an estimate.
+    pub fn about(&self) -> &'static str {
+        if self.is_sampled() { "about " } else { "" }
+    }
+
     pub fn is_sampled(&self) -> bool {
         self.results.model.sample.is_some()
     }
@@ -174,7 +183,7 @@ impl<'a> Part<'a> {
 
     /// What a row of some policy other than LRU and the optimum is set against.
     pub fn gap(&self, point: &Point) -> Option<Gap> {
-        if matches!(point.policy.as_str(), "lru" | "opt" | "opt-bypass") {
+        if point.policy == "lru" || is_optimum(&point.policy) {
             return None;
         }
         let missed_by = |series: &Series<'_>| Some(self.missed(series.at(point.capacity)?));

@@ -5,7 +5,7 @@ use crate::{
     analysis::{Curve, Kind, Point, Unit},
     report::{
         look::{PlotOptions, Scale},
-        part::{Part, Series, Weight},
+        part::{Part, Series, Weight, is_optimum},
     },
     trace::place,
     units::{self, ratio},
@@ -194,7 +194,7 @@ impl View<'_> {
 
     fn line(&self, series: &Series<'_>) -> Line {
         let (part, policies) = (self.part, self.part.results.policies());
-        let is_alike = |policy: &&&str| matches!(**policy, "opt" | "opt-bypass") == series.is_optimum();
+        let is_alike = |policy: &&&str| is_optimum(policy) == series.is_optimum();
         let lower = part
             .series
             .iter()

@@ -126,11 +126,17 @@ impl Mapping {
         self.columns(DetailSet::BASIC).last().map_or(0, |last| last + 1)
     }
 
-    /// Where the details are, if each row is one event whose fields need no more than reading.
-    pub fn plain_columns(&self, sink: &Sink<'_>) -> Option<PlainColumns> {
+    /// The key's column, if each row is one request whose key and size are just as its fields have them.
+    fn plain_key(&self, sink: &Sink<'_>) -> Option<usize> {
         let is_plain =
             self.web.is_none() && self.shapes.is_empty() && self.filter.is_empty() && self.op_of.is_none();
-        let has_more = self.count.or(self.key_size).or(self.date).is_some() || self.size_unit > 1;
+        let has_more = self.count.or(self.key_size).is_some() || self.size_unit > 1;
+        let Keying::Column(key) = self.keying else { return None };
+        (is_plain && !has_more && sink.preview.is_none()).then_some(key)
+    }
+
+    /// Where the details are, if each row is one event whose fields need no more than reading.
+    pub fn plain_columns(&self, sink: &Sink<'_>) -> Option<PlainColumns> {
         let with_unit =
             |column: Option<(usize, Clock)>, is_recorded: bool| match column.filter(|_| is_recorded) {
                 None => Some(None),
@@ -140,28 +146,25 @@ impl Mapping {
                 }
                 Some(_) => None,
             };
-        let Keying::Column(key) = self.keying else { return None };
+        let key = self.plain_key(sink)?;
         let recorded = sink.batch.recorded;
         let (time, ttl) = (with_unit(self.time, recorded.times)?, with_unit(self.ttl, recorded.ttls)?);
-        (is_plain && !has_more && sink.preview.is_none() && sink.rules.ops == OpSet::ALL)
-            .then_some(PlainColumns { key, size: self.size, op: self.op.filter(|_| recorded.ops), time, ttl })
+        (self.date.is_none() && sink.rules.ops == OpSet::ALL).then_some(PlainColumns {
+            key,
+            size: self.size,
+            op: self.op.filter(|_| recorded.ops),
+            time,
+            ttl,
+        })
     }
 
     /// The columns of the key and of any size, if each row is one request and the sink wants no more of it.
     pub fn key_and_size(&self, sink: &Sink<'_>) -> Option<(usize, Option<usize>)> {
         let recorded = sink.batch.recorded;
-        let is_plain =
-            self.web.is_none() && self.shapes.is_empty() && self.filter.is_empty() && self.op_of.is_none();
-        let has_more = self.count.or(self.key_size).is_some() || self.size_unit > 1;
         let wants_more = (recorded.times && self.time.is_some())
             || (recorded.ttls && self.ttl.is_some())
             || (sink.minds_ops() && self.op.is_some());
-        match self.keying {
-            Keying::Column(key) if is_plain && !has_more && !wants_more && sink.preview.is_none() => {
-                Some((key, self.size))
-            }
-            _ => None,
-        }
+        self.plain_key(sink).filter(|_| !wants_more).map(|key| (key, self.size))
     }
 
     pub fn reads_addresses(&self) -> bool {
