@@ -14,7 +14,8 @@ from pathlib import Path
 
 HERE = Path(__file__).resolve().parent
 WORK = HERE / "work"
-BINARY = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent / "target")) / "release" / "cachecurve"
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", HERE.parent / "target"))
+BINARY = Path(os.environ.get("CACHECURVE_BINARY", TARGET / "release" / "cachecurve"))
 ZIPF = ("zipf", "--objects", "2M", "--skew", "0.9")
 
 Arguments = Sequence[object]
@@ -104,6 +105,8 @@ class Bench:
     rounds: int
     given: dict[str, Path] = field(default_factory=dict)
     """The traces named on the command line, as oracle-general."""
+    reuse: bool = False
+    """Whether to predict from the recordings that were kept, without running the servers again."""
 
     def traces(self) -> dict[str, Path]:
         return {"Zipf": zipf("20M"), "Twitter": twitter(), **self.given}

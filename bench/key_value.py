@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from pathlib import Path
 
 from harness import ZIPF, Bench, made, mib, ours, require, seconds, table, times
 
@@ -10,14 +11,16 @@ CURVES = {"lru": ("-p", "lru"), "opt": ("-p", "opt"), "lru in bytes": ("-p", "lr
 KEY_VALUE = ("--cache", "key-value")
 
 
+def events(extension: str) -> Path:
+    return made(f"events.{extension}", "generate", *ZIPF, "-n", "10M", *TRAFFIC, "--object-sizes", "100..10k")
+
+
 def speed(bench: Bench) -> None:
     """Each curve of 10M events, with 10% writes, 5% deletes and TTLs on four keys in five."""
 
     def rows() -> Iterator[Sequence[object]]:
         for extension in ("csv", "lcs"):
-            path = made(
-                f"events.{extension}", "generate", *ZIPF, "-n", "10M", *TRAFFIC, "--object-sizes", "100..10k"
-            )
+            path = events(extension)
             for name, options in CURVES.items():
                 curve = partial(ours, "curve", path, *options, "--csv")
                 textbook, key_value = bench.side_by_side(
@@ -35,10 +38,10 @@ def memory(_: Bench) -> None:
     """Both curves through a pipe, over so few keys that each run sees nearly all of them."""
 
     def rows() -> Iterator[Sequence[object]]:
-        for events in ("20M", "200M"):
-            generate = ["generate", "zipf", "--objects", "500k", "-n", events, *TRAFFIC, "--to", "csv"]
+        for count in ("20M", "200M"):
+            generate = ["generate", "zipf", "--objects", "500k", "-n", count, *TRAFFIC, "--to", "csv"]
             run = ours("curve", "-", *KEY_VALUE, "--csv", fed_by=generate)
-            yield [events, int(run.rows()[-1]["capacity"]), mib(run), seconds(run)]
+            yield [count, int(run.rows()[-1]["capacity"]), mib(run), seconds(run)]
 
     table(
         "Memory of the key-value cache, through a pipe",

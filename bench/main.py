@@ -9,6 +9,8 @@ import beside_peer
 import key_value
 from cliffs import cliffs
 from harness import Bench, made
+from server_speed import server_speed
+from servers import servers
 
 SECTIONS = {
     "curves": beside_peer.curves,
@@ -17,6 +19,7 @@ SECTIONS = {
     "formats": alone.formats,
     "key-value": key_value.speed,
     "key-value-memory": key_value.memory,
+    "server-speed": server_speed,
     "policies": beside_peer.policies,
     "theory": alone.theory,
     "bytes": alone.in_bytes,
@@ -26,8 +29,9 @@ SECTIONS = {
     "agreement": beside_peer.agreement,
     "cliffs": cliffs,
     "huge": alone.huge,
+    "servers": servers,
 }
-SLOW = ("agreement", "cliffs", "huge")
+SLOW = ("agreement", "cliffs", "huge", "servers")
 
 
 def as_oracle_general(argument: str) -> tuple[str, Path]:
@@ -39,7 +43,7 @@ def as_oracle_general(argument: str) -> tuple[str, Path]:
 
 
 def main() -> None:
-    listing = "\n".join(f"  {name:10} {section.__doc__}" for name, section in SECTIONS.items())
+    listing = "\n".join(f"  {name:16} {section.__doc__}" for name, section in SECTIONS.items())
     parser = argparse.ArgumentParser(
         "bench/run",
         description=__doc__,
@@ -53,12 +57,13 @@ def main() -> None:
         "--only", metavar="A,B", help=f"sections to run; by default all but {', '.join(SLOW)}"
     )
     parser.add_argument("--rounds", type=int, default=3, help="runs to take the median of (default: 3)")
+    parser.add_argument("--reuse", action="store_true", help="for servers: keep the last run's recordings")
     arguments = parser.parse_args()
     names = arguments.only.split(",") if arguments.only else [name for name in SECTIONS if name not in SLOW]
     if unknown := set(names) - SECTIONS.keys():
         parser.error(f"no section is called {', '.join(unknown)}")
 
-    bench = Bench(arguments.rounds, dict(map(as_oracle_general, arguments.traces)))
+    bench = Bench(arguments.rounds, dict(map(as_oracle_general, arguments.traces)), arguments.reuse)
     for name in names:
         SECTIONS[name](bench)
 
