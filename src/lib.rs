@@ -28,6 +28,7 @@
 //! | Describe a trace | [`stats`] |
 //! | Save tables, figures and pages | [`Report`], [`Plot`] |
 //! | Play sets, deletes and TTLs | [`CacheKind`], [`Trace::from_events`] |
+//! | Predict Redis, Memcached or nginx | [`CacheKind`], [`MemoryUse`], [`Configuration`] |
 //! | Add a policy | [`policy`] |
 //! | Study paging | [`theory`] |
 //!
@@ -47,9 +48,11 @@ mod file;
 mod memory;
 mod model;
 mod names;
+mod parameters;
 pub mod policy;
 mod progress;
 mod report;
+mod server;
 mod stack;
 pub mod theory;
 mod times;
@@ -68,6 +71,7 @@ pub use model::{CacheKind, Resize, Ttl};
 pub use policy::Policy;
 pub use progress::Progress;
 pub use report::{Output, Plot, PlotOptions, Ratio, Report, Scale};
+pub use server::{Configuration, MemoryUse};
 pub use trace::{
     Addresses, Batch, Column, Condition, Delimiter, Event, Format, Generator, HeadRequest, HeadRow, Model,
     Moment, Operation, Ops, ReadOptions, Reading, Trace, TraceKey, Traffic, Written,

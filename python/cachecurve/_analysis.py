@@ -26,7 +26,7 @@ def _targets(**targets: Targets | None) -> list[tuple[str, str]]:
 
 def curve(
     source: Trace,
-    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    policies: Policy | Iterable[Policy] | None = None,
     sizes: Sizes | None = None,
     *,
     object_sizes: Iterable[int] | None = None,
@@ -38,6 +38,7 @@ def curve(
         source: A path, or keys: a NumPy array of integers (not copied, so do not change it meanwhile),
             a pandas or Polars column, any iterable of ints or strings, or `Events`.
         policies: Names such as ``"s3fifo:small=0.2"`` or ``"all"``, or policies of your own.
+            By default ``lru`` and ``opt``, or for a real server its usual one.
         sizes: Cache sizes such as ``[1000, "10%"]``, ``"64MiB"`` or ``"1k..1M/20"``.
             By default, about twelve round sizes up to the footprint.
         object_sizes: With keys, each request's size in bytes; 0 means unknown.
@@ -52,7 +53,7 @@ def curve(
 
 def size(
     source: Trace,
-    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    policies: Policy | Iterable[Policy] | None = None,
     *,
     hit_ratio: Targets | None = None,
     byte_hit_ratio: Targets | None = None,
@@ -78,7 +79,7 @@ def size(
 
 def explain(
     source: Trace,
-    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    policies: Policy | Iterable[Policy] | None = None,
     sizes: Sizes | None = None,
     *,
     hit_ratio: Targets | None = None,

@@ -134,7 +134,9 @@ def native_policy(policy: Policy) -> str | Maker:
     )
 
 
-def native_policies(policies: Policy | Iterable[Policy]) -> list[str | Maker]:
+def native_policies(policies: Policy | Iterable[Policy] | None) -> list[str | Maker] | None:
+    if policies is None:
+        return None
     if isinstance(policies, str | type | Evictor | PriorityList):
         return [native_policy(policies)]
     return [native_policy(policy) for policy in policies]

@@ -118,6 +118,14 @@ class Results:
         """False if `size` was given a target that no cache can meet."""
         return self._native.meets_target
 
+    @property
+    def configuration(self) -> list[str]:
+        """From `size` on a real server: the lines for its configuration file, for the hardest target."""
+        rows = [point for point in self.to_dict()["points"] if "configuration" in point]
+        hardest = [point for point in rows if point.get("target") == rows[-1].get("target")]
+        best = min(hardest, key=lambda point: (not point["meets_target"], point["capacity"]), default=None)
+        return list(best["configuration"]["lines"]) if best else []
+
     def to_dict(self) -> dict[str, Any]:
         """Everything that the JSON holds: points, whole curves, the model, notes and more."""
         return dict(json.loads(self._native.render("json")))

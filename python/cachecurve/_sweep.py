@@ -120,7 +120,7 @@ class _Task:
 
     name: str
     path: str
-    policies: list[str | Maker]
+    policies: list[str | Maker] | None
     reading: dict[str, str]
     measuring: dict[str, str]
     saved_fingerprint: str | None = None
@@ -131,7 +131,7 @@ class _Task:
         decisive = {
             name: value for name, value in self.measuring.items() if name not in ("threads", "memory")
         }
-        names = [policy if isinstance(policy, str) else policy.name for policy in self.policies]
+        names = [policy if isinstance(policy, str) else policy.name for policy in self.policies or []]
         digest = _digest(
             [_native.VERSION, _SAVED_LAYOUT, self.name, self.path, names, self.reading, decisive]
         )
@@ -163,7 +163,7 @@ class _Store:
         """Saved results, noting in the task which version of the file they are for."""
         file = self.files.get(task.stem())
         # Nothing can tell whether a policy written in Python still does the same.
-        if file is not None and all(isinstance(policy, str) for policy in task.policies):
+        if file is not None and all(isinstance(policy, str) for policy in task.policies or []):
             with suppress(ValueError, OSError):
                 results = Results.load(file)
                 task.saved_fingerprint = file.stem.rpartition("-")[2]
@@ -244,7 +244,7 @@ def _run(
 
 def sweep(
     traces: Iterable[Path],
-    policies: Policy | Iterable[Policy] = ("lru", "opt"),
+    policies: Policy | Iterable[Policy] | None = None,
     sizes: Sizes | None = None,
     *,
     executor: Executor | Client | None = None,

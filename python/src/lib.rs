@@ -9,7 +9,7 @@ mod source;
 use answer::{Answer, Results, Schedule};
 use cachecurve::{CacheKind, Error, ErrorKind, Policy, Target, theory, units};
 use numpy::PyArray1;
-use options::{Settings, paging, policy_of};
+use options::{Policies, Settings, paging, policy_of};
 use policy::Failure;
 use pyo3::{
     exceptions::{PyKeyboardInterrupt, PyMemoryError, PyRuntimeError, PyValueError},
@@ -30,9 +30,9 @@ fn raised(error: Error) -> PyErr {
 }
 
 #[pyfunction]
-fn curve(source: Source<'_>, policies: Vec<Bound<'_, PyAny>>, settings: Settings) -> PyResult<Results> {
+fn curve(source: Source<'_>, policies: Policies<'_>, settings: Settings) -> PyResult<Results> {
     let failure = Failure::default();
-    let options = options::analysis(&policies, settings, &failure)?;
+    let options = options::analysis(policies, settings, &failure)?;
     failure.or(source.run(|trace| cachecurve::curve(trace, &options))).map(Results)
 }
 
@@ -50,11 +50,11 @@ fn targets((kind, levels): (String, String)) -> PyResult<Vec<Target>> {
 fn explain(
     source: Source<'_>,
     target: Option<(String, String)>,
-    policies: Vec<Bound<'_, PyAny>>,
+    policies: Policies<'_>,
     settings: Settings,
 ) -> PyResult<Answer> {
     let (targets, failure) = (target.map_or(Ok(Vec::new()), targets)?, Failure::default());
-    let options = options::analysis(&policies, settings, &failure)?;
+    let options = options::analysis(policies, settings, &failure)?;
     failure.or(source.run(|trace| cachecurve::explain(trace, &targets, &options))).map(Answer::of)
 }
 
@@ -62,32 +62,32 @@ fn explain(
 fn size(
     source: Source<'_>,
     target: (String, String),
-    policies: Vec<Bound<'_, PyAny>>,
+    policies: Policies<'_>,
     settings: Settings,
 ) -> PyResult<Results> {
     let targets = targets(target)?;
     let failure = Failure::default();
-    let options = options::analysis(&policies, settings, &failure)?;
+    let options = options::analysis(policies, settings, &failure)?;
     failure.or(source.run(|trace| cachecurve::size_for_each(trace, &targets, &options))).map(Results)
 }
 
 /// Fails on options that no trace could be run with.
 #[pyfunction]
-fn check_options(policies: Vec<Bound<'_, PyAny>>, settings: Settings, reading: Settings) -> PyResult<()> {
+fn check_options(policies: Policies<'_>, settings: Settings, reading: Settings) -> PyResult<()> {
     options::reading(reading)?;
-    options::analysis(&policies, settings, &Failure::default())?.check().map_err(raised)
+    options::analysis(policies, settings, &Failure::default())?.check().map_err(raised)
 }
 
 /// The threads and the bytes that a run with these settings may use.
 #[pyfunction]
 fn resources(settings: Settings) -> PyResult<(usize, u64)> {
-    options::analysis(&[], settings, &Failure::default())
+    options::analysis(None, settings, &Failure::default())
         .map(|options| (options.thread_count(), options.memory_budget()))
 }
 
 #[pyfunction]
 fn stats(source: Source<'_>, head: usize, settings: Settings) -> PyResult<Answer> {
-    let options = options::analysis(&[], settings, &Failure::default())?;
+    let options = options::analysis(None, settings, &Failure::default())?;
     source.run(|trace| cachecurve::stats_for(trace, &options, head)).map(Answer::of)
 }
 
@@ -143,7 +143,8 @@ fn caches() -> Vec<String> {
 
 #[pyfunction]
 fn reads_events(cache: &str) -> PyResult<bool> {
-    Ok(cache.parse::<CacheKind>().map_err(raised)?.reads_events())
+    let cache = cache.parse::<CacheKind>().map_err(raised)?;
+    cache.check_convertible().map(|()| cache.reads_events()).map_err(raised)
 }
 
 #[pyfunction]

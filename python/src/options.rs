@@ -57,10 +57,15 @@ pub fn reading(settings: Settings) -> PyResult<ReadOptions> {
     Ok(options)
 }
 
-pub fn analysis(policies: &[Bound<'_, PyAny>], settings: Settings, failure: &Failure) -> PyResult<Options> {
+/// `None` stands for the cache's own defaults.
+pub type Policies<'py> = Option<Vec<Bound<'py, PyAny>>>;
+
+pub fn analysis(policies: Policies<'_>, settings: Settings, failure: &Failure) -> PyResult<Options> {
     let mut options = Options::default();
-    options.policies.clear();
-    for policy in policies {
+    if policies.is_some() {
+        options.policies.clear();
+    }
+    for policy in policies.iter().flatten() {
         if let Ok(names) = policy.extract::<&str>() {
             options.policies.extend(Policy::list(names).map_err(raised)?);
         } else {

@@ -1,6 +1,8 @@
 """The key-value cache from Python."""
 
 import datetime as dt
+import warnings
+from pathlib import Path
 
 import cachecurve
 import numpy as np
@@ -106,3 +108,15 @@ def test_the_plan_and_the_kinds_of_cache(textbook):
 
 def test_events_imply_the_key_value_cache():
     assert cachecurve.curve(events(COLUMNS), "lru", [2]).to_pandas()["requests"].item() == 5
+
+
+def test_a_server_runs_its_own_policy_and_gives_its_configuration(tmp_path):
+    log = Path(__file__).parents[2] / "samples" / "redis-monitor.log.xz"
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        answer = cachecurve.size(log, cache="redis", hit_ratio=[0.7, 0.9])
+        swept = cachecurve.sweep([log], sizes="4MiB", cache="redis", folder=tmp_path).to_pandas()
+    table = answer.to_pandas()
+    assert set(table["kind"]) == set(swept["kind"]) == {"modelled"}
+    limit = table["capacity"][1] // 1024
+    assert answer.configuration == [f"maxmemory {limit}kb", "maxmemory-policy allkeys-lru"]

@@ -18,7 +18,7 @@ impl Access {
     pub const FIRST_READ: Self = Self(1);
     pub const READ_AFTER_DELETE: Self = Self(2);
     pub const READ_AFTER_EXPIRY: Self = Self(3);
-    pub const READ_WITHOUT_SIZE: Self = Self(4);
+    pub const READ_NOT_STORED: Self = Self(4);
     /// Drops any old value, and then loads the new one as a miss would.
     pub const WRITE: Self = Self(5);
     pub const DROP: Self = Self(6);

@@ -1,74 +1,19 @@
 //! Accesses that are kept for playing again, in memory or in temporary files.
 
-use super::batch::{Access, Accesses};
+use super::{
+    batch::{Access, Accesses},
+    column::Column,
+};
 use crate::{
     cpu::Pages,
     error::{Error, Result},
-    file::{self, scratch_error},
     memory::Budget,
     trace::BATCH,
     units,
 };
-use bytemuck::Pod;
-use std::{
-    borrow::Cow,
-    fs::File,
-    io::{Read, Seek, SeekFrom, Write},
-    ops::Range,
-    sync::{Mutex, PoisonError},
-};
+use std::{borrow::Cow, ops::Range};
 
 pub(crate) const NEVER_AGAIN: u32 = u32::MAX;
-
-/// One item for each access, or none at all.
-struct Column<T> {
-    items: Vec<T>,
-    file: Option<Mutex<File>>,
-}
-
-impl<T: Pod> Column<T> {
-    fn of(items: Vec<T>) -> Self {
-        Self { items, file: None }
-    }
-
-    fn is_empty(&self) -> bool {
-        self.items.is_empty() && self.file.is_none()
-    }
-
-    fn extend(&mut self, items: &[T], fits_memory: bool) -> Result<()> {
-        if items.is_empty()
-            || (self.file.is_none() && fits_memory && self.items.try_reserve(items.len()).is_ok())
-        {
-            self.items.extend_from_slice(items);
-            return Ok(());
-        }
-        let file = match &mut self.file {
-            Some(file) => file,
-            none => none.insert(Mutex::new(file::scratch()?)),
-        };
-        let (file, earlier) =
-            (file.get_mut().unwrap_or_else(PoisonError::into_inner), std::mem::take(&mut self.items));
-        [&earlier[..], items]
-            .into_iter()
-            .try_for_each(|items| file.write_all(bytemuck::cast_slice(items)))
-            .map_err(scratch_error)
-    }
-
-    /// Only a column on disk has to be copied.
-    fn get(&self, range: Range<u64>) -> Result<Cow<'_, [T]>> {
-        let Some(file) = &self.file else {
-            return Ok(self.items.get(range.start as usize..range.end as usize).unwrap_or_default().into());
-        };
-        let (len, mut items) = ((range.end - range.start) as usize, Vec::new());
-        items.try_reserve_exact(len).map_err(|_| Error::memory("the whole trace is needed at once"))?;
-        items.resize(len, T::zeroed());
-        let mut file = file.lock().unwrap_or_else(PoisonError::into_inner);
-        file.seek(SeekFrom::Start(range.start * size_of::<T>() as u64))
-            .and_then(|_| file.read_exact(bytemuck::cast_slice_mut(&mut items)))
-            .map_err(scratch_error)?;
-        Ok(items.into())
-    }
-}
 
 /// Collects accesses, and moves them to files when they outgrow their share of memory.
 pub(crate) struct Holder {
@@ -103,6 +48,7 @@ impl Holder {
     }
 }
 
+/// Each column has one item for each access, or none at all.
 pub(crate) struct HeldTrace {
     ids: Column<u32>,
     kinds: Column<Access>,

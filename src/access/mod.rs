@@ -3,11 +3,13 @@
 //! Models make accesses out of a trace's events, and kernels and policies play them.
 
 mod batch;
+mod column;
 mod held;
 mod misses;
 
 pub(crate) use {
     batch::{Access, Accesses, UNSIZED, tally},
+    column::Column,
     held::{HeldTrace, Holder, NEVER_AGAIN},
     misses::Misses,
 };

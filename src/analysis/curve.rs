@@ -9,7 +9,7 @@ use super::{
     run::{Prepared, Run},
     sample_error,
     scale::Scale,
-    sizes::{Choice, Size, round_sizes},
+    sizes::{Choice, Size, round_limits, round_sizes},
     unit::Unit,
 };
 use crate::{
@@ -105,6 +105,9 @@ fn capacities(run: &Run, policy: &Policy) -> Option<Vec<u64>> {
     Some(
         listed
             .or(named_by_file)
+            .or_else(|| {
+                run.server().map(|server| round_limits(server.least(), server.spec.step, extent.footprint))
+            })
             .unwrap_or_else(|| round_sizes(options.settled_unit(), extent.smallest, extent.footprint)),
     )
 }
@@ -128,7 +131,7 @@ fn compare(run: &Run, counts: &[Counts], results: &mut Results) -> Result<Option
     let index_of = |kernels| policies.iter().position(|policy| policy.kernels() == Some(kernels));
     let (demand, bypass) =
         (index_of(Kernels::Opt { bypass: false }), index_of(Kernels::Opt { bypass: true }));
-    let Some(opt) = demand.or(bypass) else { return Ok(None) };
+    let Some(opt) = demand.or(bypass).filter(|_| run.server().is_none()) else { return Ok(None) };
     let refuses = |index: usize| {
         !run.has_unequal_sizes() && (policies[index].can_refuse() || counts[index].has_refused)
     };
@@ -148,7 +151,7 @@ fn compare(run: &Run, counts: &[Counts], results: &mut Results) -> Result<Option
 
     let misses_at = |counts: &Counts, point: &Point| match counts.at(run.scale.simulated(point.capacity))? {
         Count::Exact(misses) | Count::Band { upper: misses, .. } => Some(run.real(misses).requests as f64),
-        Count::Nothing | Count::Trials(_) => None,
+        Count::Nothing | Count::Trials(_) | Count::Modelled(..) => None,
     };
     for point in &mut results.points {
         let index = by_name[point.policy.as_str()];

@@ -42,6 +42,7 @@ pub fn stats_for(trace: Trace<'_>, options: &Options, head_rows: usize) -> Resul
     if options.ttls.len() > 1 {
         return Err(Error::usage("stats takes one --ttl; curve compares several"));
     }
+    let options = &Options { cache: Some(options.settled_cache().ideal()), ..options.clone() };
     let cache = options.settled_cache();
     cache.start(options.variants(false)[0])?;
     let mut reader = cache.open(trace, DetailSet { ttls: head_rows > 0, ..DetailSet::BASIC }, false)?;

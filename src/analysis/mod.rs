@@ -1,5 +1,6 @@
 //! The questions that can be asked of a trace, and their answers.
 
+mod choice;
 mod curve;
 mod describe;
 mod explain;

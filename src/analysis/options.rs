@@ -1,6 +1,7 @@
 //! What to measure, and under which model.
 
 use super::{
+    choice::policies_in,
     sizes::{Choice, Size, Sizes, unit_of},
     tiers::Tiers,
     unit::Unit,
@@ -27,7 +28,7 @@ const MAX_TTLS: usize = 64;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Options {
-    /// The policies to compare: `lru` and `opt` by default.
+    /// The policies to compare: by default `lru` and `opt`, or for a real server its usual one.
     pub policies: Vec<Policy>,
     /// The capacities at which to compare them.
     pub sizes: Sizes,
@@ -70,7 +71,7 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            policies: Policy::list("lru,opt").unwrap_or_default(),
+            policies: Policy::defaults(),
             sizes: Sizes::default(),
             unit: None,
             method: Method::Auto,
@@ -154,9 +155,9 @@ impl Options {
             .into_iter()
             .try_for_each(|settings| self.settled_cache().start(settings).map(drop))?;
         let tier_sizes = self.tiers.iter().flat_map(Tiers::sizes);
-        let unit = unit_of(self.sizes.listed().iter().copied().chain(tier_sizes), self.unit)?;
+        let unit = unit_of(self.sizes.listed().iter().copied().chain(tier_sizes), self.unit_in_cache()?)?;
         let mut policies: Vec<Policy> = Vec::new();
-        for policy in &self.policies {
+        for policy in &policies_in(self.settled_cache(), &self.policies)? {
             match policies.iter_mut().find(|earlier| earlier.name() == policy.name()) {
                 Some(earlier) if earlier.is_own() || policy.is_own() => {
                     return Err(Error::usage(format!(
@@ -193,6 +194,22 @@ impl Options {
             )?,
         ];
         Ok((options, left_out.into_iter().flatten().collect()))
+    }
+
+    /// The unit that was asked for, or that the kind of cache dictates. Fails on options that it cannot take.
+    fn unit_in_cache(&self) -> Result<Option<Unit>> {
+        let cache = self.settled_cache().spec();
+        let fault = match cache.unsampled_because.filter(|_| self.sample.is_some_and(|rate| rate < 1.0)) {
+            Some(reason) => format!("cannot take --sample, since {reason}; try --limit"),
+            None if !cache.is_server => return Ok(self.unit),
+            None if self.unit == Some(Unit::Objects) => "has its limit in bytes, so leave out --unit".into(),
+            None if self.tiers.is_some() => "is one server, so it cannot take --tiers".into(),
+            None if self.sizes.0 == Choice::All => {
+                "is played once for each size, so for --sizes all give a range such as 64MiB..4GiB/20".into()
+            }
+            None => return Ok(Some(Unit::Bytes)),
+        };
+        Err(Error::usage(format!("--cache {} {fault}", cache.name)))
     }
 
     /// Leaves out the policies that cannot run on objects of unequal sizes, and returns notes on that.
@@ -239,7 +256,9 @@ impl Options {
     pub(super) fn variants(&self, has_sizes: bool) -> Vec<Settings> {
         let distinct = self.ttls.iter().enumerate().filter(|&(index, ttl)| !self.ttls[..index].contains(ttl));
         let ttls = distinct.map(|(_, &ttl)| Some(ttl)).chain(self.ttls.is_empty().then_some(None));
-        ttls.map(|ttl| Settings { has_sizes, resize: self.resize, ttl }).collect()
+        let (resize, parameters) = (self.resize, self.settled_cache().parameters());
+        let max_held_bytes = self.memory_budget() / 3 / self.ttls.len().max(1) as u64;
+        ttls.map(|ttl| Settings { has_sizes, resize, ttl, parameters, max_held_bytes }).collect()
     }
 
     pub(super) fn question(&self, has_sizes: bool, threads: usize) -> Question {

@@ -1,7 +1,10 @@
 //! One row of a result.
 
 use super::unit::Unit;
-use crate::names::named;
+use crate::{
+    names::named,
+    server::{Configuration, MemoryUse},
+};
 use serde::{Deserialize, Serialize};
 
 /// What sort of number a row holds.
@@ -18,8 +21,10 @@ pub enum Kind {
     LowerBound,
     /// A schedule was found that misses this much.
     UpperBound,
+    /// A prediction for a real server, which is close but not a count.
+    Modelled,
 }
-named!(Kind, "a kind of number": Exact = "exact", Sampled = "sampled", Mean = "mean", LowerBound = "lower-bound", UpperBound = "upper-bound");
+named!(Kind, "a kind of number": Exact = "exact", Sampled = "sampled", Mean = "mean", LowerBound = "lower-bound", UpperBound = "upper-bound", Modelled = "modelled");
 
 /// The misses of one policy at one capacity.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,6 +74,10 @@ pub struct Point {
     pub target: Option<f64>,
     /// With [`Options::ttls`](super::Options::ttls): the lifetime in seconds that every object was given, or 0 for none.
     pub ttl: Option<f64>,
+    /// For a real server: where its memory goes.
+    pub memory: Option<MemoryUse>,
+    /// From [`size`](super::size), for a real server: the settings to use.
+    pub configuration: Option<Configuration>,
 }
 
 /// The misses of several seeded runs.
@@ -150,13 +159,18 @@ struct Row {
     target: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     ttl: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    memory: Option<MemoryUse>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    configuration: Option<Configuration>,
 }
 
 /// Moves every field but `misses` from a point to a row, or back.
 macro_rules! with_misses {
     ($from:ident, $misses:expr) => {
         with_misses!($from, $misses; trace policy unit capacity requests miss_ratio request_bytes miss_bytes
-            byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target ttl)
+            byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target ttl
+            memory configuration)
     };
     ($from:ident, $misses:expr; $($field:ident)*) => {
         Self { misses: $misses, $($field: $from.$field),* }

@@ -51,6 +51,17 @@ pub(super) enum Remark {
     },
     WantsKeyValue,
     OfModel(String),
+    Assumed(String),
+    BelowLeastLimit {
+        capacity: u64,
+        least: u64,
+    },
+    OverLimit {
+        capacity: u64,
+        peak: u64,
+        largest: u64,
+        reason: &'static str,
+    },
     RefusesLargeObjects(String),
     SetAgainstBypass(String),
 }
@@ -90,6 +101,7 @@ impl Remark {
                 | Self::BelowOptimum(_)
                 | Self::Band
                 | Self::WantsKeyValue
+                | Self::Assumed(_)
                 | Self::RefusesLargeObjects(_)
                 | Self::SetAgainstBypass(_)
                 | Self::Restarted(_)
@@ -165,8 +177,19 @@ impl Remark {
                 point.policy,
                 unit.phrase(point.capacity)
             ),
-            Self::WantsKeyValue => "this trace has sets, deletes or TTLs, which the textbook cache knows nothing of; --cache key-value plays them".into(),
-            Self::OfModel(warning) => warning.clone(),
+            Self::WantsKeyValue => "this trace has sets, deletes or TTLs, which the textbook cache knows nothing of; --cache key-value plays them, and --cache redis or memcached predicts a real server".into(),
+            Self::OfModel(text) | Self::Assumed(text) => text.clone(),
+            Self::BelowLeastLimit { capacity, least } => format!(
+                "a limit of {} is less than this server needs to run, which is {}; sizes are in bytes unless they have a suffix, as in 64MiB",
+                units::bytes(*capacity),
+                units::bytes(*least)
+            ),
+            Self::OverLimit { capacity, peak, largest, reason } => format!(
+                "with a limit of {} the server really takes up to {}, since {reason}{}",
+                units::bytes(*capacity),
+                units::bytes(*peak),
+                if largest > capacity { format!("; limits up to {} are exceeded too", units::bytes(*largest)) } else { String::new() }
+            ),
             Self::RefusesLargeObjects(policy) => format!(
                 "{policy} refuses an object that is too large for its part of the cache, so it can miss more than the floor even where every object would fit"
             ),
@@ -214,8 +237,9 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
         .map(|point| point.capacity)
         .filter(|&capacity| capacity > footprint && !is_sizing)
         .min();
-    let is_below_largest =
-        |point: &Point| is_sizing && point.capacity < largest && !point.policy.starts_with("opt");
+    let is_below_largest = |point: &Point| {
+        is_sizing && point.memory.is_none() && point.capacity < largest && !point.policy.starts_with("opt")
+    };
     let is_not_found = |point: &&Point| point.meets_target == Some(false) && point.misses > trace.cold_misses;
     let is_refusing = |point: &&Point| {
         let needs_more = if is_sizing {
@@ -255,7 +279,25 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
     let anomalies =
         anomalies.map(|pair| Remark::Anomaly { smaller: boxed(&pair[0]), larger: boxed(&pair[1]) });
     let of_model = run.simulation.warnings.iter().cloned().map(Remark::OfModel);
-    of_model.chain(remarks.into_iter().flatten()).chain(anomalies).collect()
+    let assumed = run.simulation.notes.iter().cloned().map(Remark::Assumed);
+    of_model
+        .chain(about_limits(run, points))
+        .chain(assumed)
+        .chain(remarks.into_iter().flatten())
+        .chain(anomalies)
+        .collect()
+}
+
+/// A limit that a real server would refuse, or else those that it would not keep to.
+fn about_limits(run: &Run, points: &[Point]) -> Option<Remark> {
+    let server = run.server()?;
+    let peaks = points.iter().filter_map(|point| Some((point.capacity, point.memory?.peak_bytes)));
+    if let Some((capacity, _)) = peaks.clone().find(|&(capacity, _)| capacity < server.least()) {
+        return Some(Remark::BelowLeastLimit { capacity, least: server.least() });
+    }
+    let exceeded = peaks.filter(|&(capacity, peak)| peak > capacity.saturating_add(capacity / 10));
+    let ((capacity, peak), (largest, _)) = exceeded.clone().min().zip(exceeded.max())?;
+    Some(Remark::OverLimit { capacity, peak, largest, reason: server.spec.exceeds_because })
 }
 
 fn boxed(point: &Point) -> Box<Point> {

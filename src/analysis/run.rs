@@ -14,8 +14,9 @@ use crate::{
     access::Misses,
     engine::{Count, Counts, FirstPass, Foreseen, Observer, Planner, Simulation, Warmup, Workload, simulate},
     error::{Error, Result},
-    model::{Resize, Ttl},
+    model::{Resize, Totals, Ttl},
     policy::Policy,
+    server::Server,
     trace::{Batch, DetailSet, Reader, Reading, Trace, place},
     units,
 };
@@ -87,7 +88,10 @@ impl<'a> Prepared<'a> {
             )));
         }
         reader.threads = options.threads.unwrap_or(reader.threads);
-        let scale = Scale { rate: options.sample, block: reader.block_size.filter(|_| in_bytes) };
+        let scale = Scale {
+            rate: options.sample,
+            block: reader.block_size.filter(|_| in_bytes && !options.settled_cache().spec().is_server),
+        };
         let has_sizes = in_bytes && scale.block.is_none();
         let planner = Planner::new(&options.question(has_sizes, options.thread_count()));
         let first_pass = planner.first_pass(&options.policies, &foresee(&options, scale));
@@ -157,8 +161,16 @@ impl Run {
         if self.has_unequal_sizes() { self.workload().sizes.smallest } else { self.scale.real(1) }
     }
 
+    pub fn server(&self) -> Option<&Server> {
+        self.simulation.prediction.as_ref().map(|(prediction, _)| &prediction.server)
+    }
+
     /// The real requests that are counted, and their bytes.
     pub fn total(&self) -> Misses {
+        self.total_of(self.workload().counted)
+    }
+
+    fn total_of(&self, counted: Totals) -> Misses {
         let workload = self.workload();
         let requests = workload.requests - workload.warmup_requests;
         let bytes = match (self.scale.block, self.scale.rate) {
@@ -166,7 +178,7 @@ impl Run {
             (None, Some(_)) => {
                 (u128::from(workload.bytes) * u128::from(requests) / u128::from(workload.requests)) as u64
             }
-            (None, None) => workload.counted.requests.bytes,
+            (None, None) => counted.requests.bytes,
         };
         Misses { requests, bytes }
     }
@@ -189,6 +201,11 @@ impl Run {
                     point(Kind::LowerBound, self.real(*lower), None),
                     point(Kind::UpperBound, self.real(*upper), None),
                 ]
+            }
+            Count::Modelled(runs, memory) => {
+                let count = if runs.len() > 1 { Count::Trials(runs.clone()) } else { Count::Exact(runs[0]) };
+                let modelled = |point| Point { kind: Kind::Modelled, memory: Some(*memory), ..point };
+                self.points(policy, capacity, &count).into_iter().map(modelled).collect()
             }
             Count::Trials(runs) => {
                 let (requests, bytes): (Vec<u64>, Vec<u64>) =
@@ -213,7 +230,7 @@ impl Run {
         misses: Misses,
         spread: Option<Spread>,
     ) -> Point {
-        let (total, unit) = (self.total(), self.options.settled_unit());
+        let (total, unit) = (self.total_of(self.simulation.counted(policy)), self.options.settled_unit());
         let miss_ratio = spread.map_or(misses.requests as f64, |spread| spread.mean) / total.requests as f64;
         let in_bytes = unit == Unit::Bytes;
         Point {
@@ -239,6 +256,8 @@ impl Run {
             opt_capacity: None,
             meets_target: None,
             ttl: self.ttl,
+            memory: None,
+            configuration: None,
         }
     }
 
@@ -246,7 +265,11 @@ impl Run {
         let (workload, in_bytes) = (self.workload(), self.options.settled_unit() == Unit::Bytes);
         let unavoidable = self.real(workload.counted.unavoidable);
         let part = |simulated: u64| self.scale.count(simulated).min(unavoidable.requests);
+        let recorded = self.simulation.prediction.as_ref().map(|(prediction, _)| prediction.recorded);
+        let recorded = recorded.filter(|recorded| 2 * recorded.gets > self.total().requests);
         TraceSummary {
+            recorded_hits: recorded.map(|recorded| recorded.hits),
+            recorded_requests: recorded.map(|recorded| recorded.gets),
             name: self.source.name.clone(),
             readings: self.source.readings.clone(),
             requests: workload.requests,

@@ -84,7 +84,7 @@ fn quarter_misses(run: &Run, points: &[Point], split: &[u8], part: u64) -> Resul
                     .and_then(|capacity| counts.at(capacity))
                 {
                     Some(Count::Exact(misses)) => misses,
-                    Some(Count::Trials(runs)) => runs[0],
+                    Some(Count::Trials(runs) | Count::Modelled(runs, _)) => runs[0],
                     // A band's upper row follows its lower one.
                     Some(Count::Band { lower, upper }) => [lower, upper][row % 2],
                     Some(Count::Nothing) | None => all,

@@ -43,7 +43,10 @@ impl Scale {
         let requests = self.count(simulated.requests).min(total.requests);
         Misses {
             requests,
-            bytes: self.block.map_or(self.count(simulated.bytes).min(total.bytes), |block| requests * block),
+            bytes: self.block.map_or(
+                self.rate.map_or(simulated.bytes, |_| self.count(simulated.bytes).min(total.bytes)),
+                |block| requests * block,
+            ),
         }
     }
 }

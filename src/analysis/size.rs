@@ -70,15 +70,18 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
     let counts =
         run.simulation.answer(&run.options.policies, &vec![Wanted::ForSearch; run.options.policies.len()])?;
     let policies = &run.options.policies;
-    let best = run.point(
-        &policies[0],
-        run.footprint(),
-        Kind::Exact,
-        run.real(run.workload().counted.unavoidable),
-        None,
-    );
+    let best_for = |policy: &Policy| {
+        run.point(
+            policy,
+            run.footprint(),
+            Kind::Exact,
+            run.real(run.simulation.counted(policy).unavoidable),
+            None,
+        )
+    };
+    let best = best_for(policies.iter().find(|policy| policy.is_played_by_cache()).unwrap_or(&policies[0]));
     let passes = |policy: &Policy, target: usize, count: &Count| {
-        suffices(targets[target], &run.points(policy, 1, count)[0], &best)
+        suffices(targets[target], &run.points(policy, 1, count)[0], &best_for(policy))
     };
     let found = run.simulation.smallest(policies, &counts, targets.len(), passes)?;
 
@@ -100,6 +103,8 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
             let level = (targets.len() > 1).then(|| target.level());
             let judged = |point: Point| Point {
                 meets_target: Some(target.is_met(&point)),
+                configuration: (run.server().zip(point.memory))
+                    .map(|(server, memory)| server.configuration(policy.name(), point.capacity, memory)),
                 opt_capacity,
                 target: level,
                 ..point
@@ -116,7 +121,9 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
             hit_time: run.options.hit_time,
             is_all_cold: run.workload().counted.cold == run.workload().counted.unavoidable.requests,
         });
-    let is_searched = |policy: &&Policy| !run.planner().has_inclusion(policy) && policy.kernels().is_none();
+    let is_searched = |policy: &&Policy| {
+        !run.planner().has_inclusion(policy) && policy.kernels().is_none() && run.server().is_none()
+    };
     let searched: Vec<String> = policies.iter().filter(is_searched).map(Policy::to_string).collect();
     let searched = (!searched.is_empty()).then_some(Remark::SearchedFor(searched));
     let remarks = out_of_reach.chain(remarks::about(&run, &results)).chain(searched).collect();

@@ -208,3 +208,15 @@ pub(super) fn round_sizes(unit: Unit, smallest: u64, footprint: u64) -> Vec<u64>
     sizes.push(footprint);
     sizes
 }
+
+/// The same for a server's limit, which is a multiple of `step`. Over a narrow range they stand closer.
+pub(super) fn round_limits(least: u64, step: u64, footprint: u64) -> Vec<u64> {
+    let doubling = round_sizes(Unit::Bytes, least, footprint);
+    let halfway = doubling.iter().filter(|size| size.is_power_of_two()).map(|size| size / 4 * 3);
+    let halfway = halfway.chain([footprint.next_power_of_two() / 4 * 3]);
+    let is_useful =
+        |size: &u64| doubling.len() <= 7 && (least..footprint).contains(size) && size.is_multiple_of(step);
+    let limits: std::collections::BTreeSet<u64> =
+        halfway.filter(is_useful).chain(doubling.iter().copied()).collect();
+    limits.into_iter().collect()
+}

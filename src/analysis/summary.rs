@@ -29,7 +29,7 @@ pub struct CacheModel {
     pub hit_time: Option<f64>,
     /// In seconds.
     pub miss_time: Option<f64>,
-    /// The name of the [`CacheKind`].
+    /// The [`CacheKind`], with any parameters.
     #[serde(default = "default_cache")]
     pub cache: String,
 }
@@ -75,9 +75,25 @@ pub struct TraceSummary {
     /// The name of the [`CacheKind`] that it was played in, which may differ between joined results.
     #[serde(default = "default_cache")]
     pub cache: String,
+    /// For a real server whose log says which requests hit: how many of the counted ones did.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recorded_hits: Option<u64>,
+    /// The counted requests that the log says that of.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub recorded_requests: Option<u64>,
 }
 
 impl TraceSummary {
+    /// The name of the real server that its rows predict, if they do.
+    pub(crate) fn server(&self) -> Option<&'static str> {
+        self.cache
+            .parse()
+            .ok()
+            .map(|cache: CacheKind| cache.spec())
+            .filter(|spec| spec.is_server)
+            .map(|spec| spec.name)
+    }
+
     /// Whether objects may be deleted or expire.
     pub(crate) fn has_drops(&self) -> bool {
         self.cache != default_cache()

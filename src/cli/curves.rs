@@ -50,6 +50,7 @@ pub(super) struct Curve {
 #[derive(Args)]
 #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
   cachecurve size trace.txt --hit-ratio 80%,90%,95%
+  cachecurve size monitor.log --cache redis --hit-ratio 90%
   cachecurve size access.log --hit-ratio 0.8 --unit bytes -p lru,s3fifo,opt
   cachecurve size trace.txt --latency 1ms --hit-time 50us --miss-time 4.6ms")]
 pub(super) struct Size {
@@ -82,8 +83,8 @@ pub(super) struct Plot {
 /// What `curve` and `size` share.
 #[derive(Args)]
 struct Run {
-    /// Policies with any parameters, as in lru,s3fifo:small=0.2, or all; see `cachecurve policies`
-    #[arg(short, long, alias = "policies", value_name = "LIST", default_value = "lru,opt")]
+    /// Policies with any parameters, as in lru,s3fifo:small=0.2, or all; see `cachecurve policies` [default: lru,opt, or a server's usual one]
+    #[arg(short, long, alias = "policies", value_name = "LIST")]
     policy: Vec<String>,
     #[command(flatten)]
     cache: CacheChoice,
@@ -207,7 +208,7 @@ impl Run {
             display.outputs.check::<Results>()?
         };
         let options = Options {
-            policies: Policy::list(&policy.join(","))?,
+            policies: if policy.is_empty() { Policy::defaults() } else { Policy::list(&policy.join(","))? },
             seed: common.seed,
             threads: common.threads.map(|threads| threads as usize),
             whole_curves: files

@@ -97,16 +97,38 @@ impl Policies {
 impl Caches {
     pub fn run(self) -> Result<()> {
         let kinds = CacheKind::all();
+        let policies = |kind: &CacheKind| {
+            let offered = &kind.spec().policies;
+            offered.general.map(|general| [offered.own, general].concat())
+        };
         if self.json {
-            let entries: Vec<_> = kinds
-                .iter()
-                .map(|kind| serde_json::json!({ "name": kind.name(), "summary": kind.summary() }))
-                .collect();
+            let entry = |kind: &CacheKind| {
+                let parameters = kind.spec().parameters.iter().map(|parameter| {
+                    let default = Some(parameter.default).filter(|default| !default.is_empty());
+                    serde_json::json!({ "name": parameter.names[0], "about": parameter.about, "default": default })
+                });
+                serde_json::json!({
+                    "name": kind.name(), "summary": kind.summary(), "policies": policies(kind),
+                    "parameters": parameters.collect::<Vec<_>>(),
+                })
+            };
+            let entries: Vec<_> = kinds.iter().map(entry).collect();
             return report::write_json(&mut std::io::stdout(), &entries).map_err(file::output_error);
         }
         let mut table = report::Table::new(2, [""; 0]);
-        kinds.iter().for_each(|kind| table.push([kind.name(), kind.summary()]));
-        print(format_args!("{table}\nChoose one with --cache. The default is {}.\n", CacheKind::default()))
+        for kind in &kinds {
+            let policies = policies(kind).map(|names| format!("\n  -p {}", names.join(", ")));
+            let parameters = kind.spec().parameters.iter().map(|parameter| {
+                let default = if parameter.default.is_empty() { "…" } else { parameter.default };
+                format!("\n  :{}={default}  {}", parameter.names[0], parameter.about)
+            });
+            let details: String = policies.into_iter().chain(parameters).collect();
+            table.push([kind.name().to_owned(), kind.summary().to_owned() + &details]);
+        }
+        print(format_args!(
+            "{table}\nChoose one with --cache, and give parameters as in redis:hz=20:base=2MB. The default is {}.\n",
+            CacheKind::default()
+        ))
     }
 }
 

@@ -174,6 +174,7 @@ impl Convert {
             ..Options::default()
         };
         let trace = self.input.one_trace(self.destination.output.as_slice())?;
+        self.cache.iter().try_for_each(CacheKind::check_convertible)?;
         let keeps_events = self.cache.is_some_and(|cache| cache.reads_events());
         self.destination.write(if keeps_events { trace.with_events() } else { trace }, common, |trace| {
             match self.misses_of.as_ref().zip(self.size) {

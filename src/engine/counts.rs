@@ -1,6 +1,6 @@
 //! What the simulations found.
 
-use crate::{access::Misses, cpu::Pages};
+use crate::{access::Misses, cpu::Pages, server::MemoryUse};
 use std::collections::BTreeMap;
 
 /// What was found at one capacity.
@@ -11,6 +11,8 @@ pub(crate) enum Count {
     Exact(Misses),
     /// One for each seed.
     Trials(Vec<Misses>),
+    /// A server's, for each seed, and its memory under the first.
+    Modelled(Vec<Misses>, MemoryUse),
     Band {
         lower: Misses,
         upper: Misses,
@@ -42,7 +44,8 @@ impl Counts {
         self.has_refused |= other.has_refused;
         for (capacity, count) in other.points {
             match (self.points.get_mut(&capacity), count) {
-                (Some(Count::Trials(runs)), Count::Trials(more)) => runs.extend(more),
+                (Some(Count::Trials(runs)), Count::Trials(more))
+                | (Some(Count::Modelled(runs, _)), Count::Modelled(more, _)) => runs.extend(more),
                 (_, count) => _ = self.points.insert(capacity, count),
             }
         }

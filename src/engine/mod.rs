@@ -14,6 +14,7 @@ mod pipeline;
 mod plan;
 mod planner;
 mod playback;
+mod prediction;
 mod question;
 mod runner;
 mod sample;

@@ -42,6 +42,11 @@ pub(crate) enum Job {
         capacity: u64,
         trial: u32,
     },
+    /// A real server's model at one limit.
+    Server {
+        capacity: u64,
+        trial: u32,
+    },
     /// Bounds on the optimum at one capacity.
     Band(u64),
     /// LRU in bytes at every capacity. This alone takes more than one pass: one for each object size.
@@ -56,6 +61,7 @@ impl Job {
             Self::LruCaches(_) | Self::OptCaches { .. } => "one-size kernel",
             Self::PriorityStack(_) => "priority stack, all sizes at once",
             Self::Replay { .. } => "replay of each size",
+            Self::Server { .. } => "model of the server at each size",
             Self::Band(_) => "bounds at each size",
             Self::EveryByteStep => "stack kernel for each object size",
         }
@@ -85,6 +91,8 @@ pub(crate) enum FirstPass {
 pub(crate) enum Search {
     /// Off the whole curve if there is one, and otherwise by bisection.
     CurveOrBisection,
+    /// A bisection over the limits that a server would be given.
+    Limits,
     /// LRU in bytes, whose curve may rise.
     ByteLru,
     /// A bisection for each of the optimum's bounds.

@@ -38,6 +38,8 @@ pub(crate) struct Planner {
     pub memory: u64,
     /// Whether capacities are in bytes, and objects may differ in size.
     pub has_sizes: bool,
+    /// Whether the cache's own policies are those of a real server.
+    pub is_server: bool,
     /// Why the trace must be kept whatever the policies, if it must.
     pub reason_to_hold: Option<&'static str>,
 }
@@ -46,12 +48,14 @@ impl Planner {
     pub fn new(question: &Question) -> Self {
         let &Question { method, trials, whole_curves, threads, .. } = question;
         let reason_to_hold = match (question.sample, question.warmup) {
+            _ if question.cache.spec().is_server => Some("a server is played again for each size"),
             (Some(_), _) => Some("a sample's error is found by playing parts of it again"),
             (_, Warmup::Share(_)) => Some("the warm-up is a share of the trace's length"),
             _ => None,
         };
         let (memory, has_sizes) = (question.memory.bytes(), question.variants[0].has_sizes);
-        Self { method, trials, whole_curves, threads, memory, has_sizes, reason_to_hold }
+        let is_server = question.cache.spec().is_server;
+        Self { method, trials, whole_curves, threads, memory, has_sizes, is_server, reason_to_hold }
     }
 
     /// Whether the optimum can only be bounded.
@@ -161,6 +165,7 @@ impl Planner {
         match policy.kernels().filter(|_| self.has_sizes) {
             Some(Kernels::Lru) => Search::ByteLru,
             Some(Kernels::Opt { .. }) => Search::Band,
+            None if self.is_server => Search::Limits,
             None => Search::CurveOrBisection,
         }
     }
@@ -242,10 +247,11 @@ impl Planner {
 
     fn replays(&self, policy: &Policy, capacities: &[u64]) -> Vec<Job> {
         let trials = if policy.is_random() { self.trials } else { 1 };
-        capacities
-            .iter()
-            .flat_map(|&capacity| (0..trials).map(move |trial| Job::Replay { capacity, trial }))
-            .collect()
+        let job = |capacity, trial| match self.is_server {
+            true => Job::Server { capacity, trial },
+            false => Job::Replay { capacity, trial },
+        };
+        capacities.iter().flat_map(|&capacity| (0..trials).map(move |trial| job(capacity, trial))).collect()
     }
 }
 
@@ -260,6 +266,7 @@ mod tests {
         threads: 4,
         memory: 3 << 30,
         has_sizes: false,
+        is_server: false,
         reason_to_hold: None,
     };
     const IN_BYTES: Planner = Planner { has_sizes: true, ..PLANNER };

@@ -8,6 +8,7 @@ use super::{
     counts::{Count, Counts},
     plan::{Job, Plan},
     playback::Playback,
+    prediction::Prediction,
 };
 use crate::{
     access::Misses,
@@ -30,7 +31,11 @@ pub(super) fn streaming_counter(job: &Job, backend: Backend) -> Result<Box<dyn C
         Job::OptCaches { bypass, capacities } => {
             Ok(MissCounter::boxed(OptCaches::new(capacities, *bypass)?, capacities))
         }
-        Job::PriorityStack(_) | Job::Replay { .. } | Job::Band(_) | Job::EveryByteStep => Err(not_held()),
+        Job::PriorityStack(_)
+        | Job::Replay { .. }
+        | Job::Server { .. }
+        | Job::Band(_)
+        | Job::EveryByteStep => Err(not_held()),
     }
 }
 
@@ -64,6 +69,7 @@ pub(super) fn in_parallel<T: Sync, R: Send>(
 
 pub(super) struct Runner {
     pub playback: Playback,
+    pub prediction: Option<Arc<Prediction>>,
     pub seed: u64,
     pub effort: f64,
     pub memory: Budget,
@@ -73,7 +79,8 @@ pub(super) struct Runner {
 
 impl Runner {
     pub fn carry_out(&self, plan: &Plan, policies: &[Policy]) -> Result<Vec<Counts>> {
-        let work = self.playback.held.len.saturating_mul(plan.tasks.len() as u64);
+        let commands = self.prediction.as_ref().map(|prediction| prediction.server.commands());
+        let work = commands.unwrap_or(self.playback.held.len).saturating_mul(plan.tasks.len() as u64);
         self.playback.progress.begin("replaying", Some(work));
         let run = |(index, job): &(usize, Job)| Ok((*index, self.run(&policies[*index], job)?));
         Ok(by_policy(policies.len(), in_parallel(plan.threads, &plan.tasks, run)?))
@@ -83,6 +90,7 @@ impl Runner {
         let outcome = match job {
             Job::PriorityStack(capacities) => self.priority_stack(policy, capacities.as_deref()),
             &Job::Replay { capacity, trial } => self.replay(policy, capacity, trial),
+            &Job::Server { capacity, trial } => self.predict(policy, capacity, trial),
             &Job::Band(capacity) => self.band(capacity),
             Job::EveryByteStep => every_byte_step(&self.playback),
             _ => self.feed(streaming_counter(job, self.playback.backend)?),
@@ -126,6 +134,13 @@ impl Runner {
             points: [(capacity, count)].into(),
             has_refused: replay.cache().has_refused(),
         })
+    }
+
+    fn predict(&self, policy: &Policy, capacity: u64, trial: u32) -> Result<Counts> {
+        let (prediction, seed) =
+            (self.prediction.as_ref().ok_or_else(not_held)?, self.seed.wrapping_add(trial.into()));
+        let count = prediction.count(policy.name(), capacity, seed, &self.playback.progress)?;
+        Ok(Counts { points: [(capacity, count)].into(), ..Counts::default() })
     }
 
     fn band(&self, capacity: u64) -> Result<Counts> {

@@ -12,6 +12,9 @@ use crate::{access::Misses, error::Result, policy::Policy};
 /// The search for each end of the optimum's band stops within this part of the capacity.
 const BAND_PRECISION: u64 = 200;
 
+/// Finer than any step between a server's limits.
+const LIMIT_PRECISION: u64 = 2000;
+
 pub(crate) enum Smallest {
     /// If no capacity passed, this is the largest that was tried.
     At(u64, Count),
@@ -47,6 +50,17 @@ impl Searcher<'_> {
                 let (_, enough) =
                     self.bisect(u64::MAX, |capacity| Ok(passes(&self.probe(capacity, &mut probed)?)))?;
                 Ok(Smallest::At(enough, self.probe(enough, &mut probed)?))
+            }
+            Search::Limits => {
+                let server =
+                    &self.runner.and_then(|runner| runner.prediction.as_ref()).ok_or_else(not_held)?.server;
+                let (_, enough) = self.bisect(LIMIT_PRECISION, |capacity| {
+                    Ok(passes(&self.probe(server.rounded_up(capacity), &mut probed)?))
+                })?;
+                Ok(Smallest::At(
+                    server.rounded_up(enough),
+                    self.probe(server.rounded_up(enough), &mut probed)?,
+                ))
             }
             Search::Band => {
                 let mut bounds = |capacity| match self.probe(capacity, &mut probed)? {

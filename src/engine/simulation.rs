@@ -8,6 +8,7 @@ use super::{
     plan::{FirstPass, Plan, Shape, Wanted},
     planner::{BYTES_PER_OBJECT, Planner},
     playback::Playback,
+    prediction::Prediction,
     question::{Method, Question},
     runner::{Runner, by_policy, in_parallel, not_held, streaming_counter},
     search::{Searcher, Smallest},
@@ -22,6 +23,7 @@ use crate::{
     trace::{Interner, Reader, place},
     units,
 };
+use std::sync::Arc;
 
 /// What holds at every capacity.
 #[derive(Clone, Copy)]
@@ -46,6 +48,9 @@ pub(crate) struct Simulation {
     pub shape: Shape,
     /// The model's own.
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+    /// For a real server. The workload is then its own, and this has the totals of the ideal cache beside it.
+    pub prediction: Option<(Arc<Prediction>, Totals)>,
     /// By policy, if they were counted while the trace was read.
     streamed: Option<Vec<Counts>>,
     runner: Option<Runner>,
@@ -116,17 +121,33 @@ pub(crate) fn simulate(
 impl Simulation {
     fn new(
         lane: Lane,
-        destination: Destination,
+        mut destination: Destination,
         stage: &EventStage<'_>,
         question: &Question,
         reader: &Reader<'_>,
         backend: Backend,
     ) -> Result<Self> {
         let Lane { mut model, mut warmup, slices } = lane;
-        let (whole, sizes, objects) = (model.totals(), model.summary(), model.objects());
         let (mut planner, requests) = (Planner::new(question), stage.requests);
+        let warmup_requests = match question.warmup {
+            // The nudge keeps 29% of 100 from being 28.
+            Warmup::Share(share) => (requests as f64 * share * (1.0 + 2.0 * f64::EPSILON)) as u64,
+            _ => stage.warmup_requests,
+        };
+        let prediction =
+            model.take_server()?.map(|server| Prediction::new(server, warmup_requests, &reader.progress));
+        let prediction = prediction.transpose()?.map(Arc::new);
+        if let Some(prediction) = &prediction
+            && !question.policies.iter().all(Policy::is_played_by_cache)
+        {
+            let holder = if let Destination::Holder(holder) = &mut destination { Some(holder) } else { None };
+            (model, warmup) = prediction.beside(question.cache.ideal(), holder)?;
+        }
+
+        let (whole, sizes, objects) = (model.totals(), model.summary(), model.objects());
         let only_size = sizes.only_size().filter(|_| {
             planner.has_sizes
+                && prediction.is_none()
                 && matches!(destination, Destination::Holder(_) | Destination::Nowhere { would_hold: true })
         });
         planner.has_sizes &= only_size.is_none();
@@ -145,10 +166,7 @@ impl Simulation {
             Destination::Nowhere { .. } => (None, None),
         };
 
-        let mut warmup_requests = stage.warmup_requests;
-        if let (Warmup::Share(share), Some(held)) = (question.warmup, &held) {
-            // The nudge keeps 29% of 100 from being 28.
-            warmup_requests = (requests as f64 * share * (1.0 + 2.0 * f64::EPSILON)) as u64;
+        if let (Warmup::Share(_), Some(held), None) = (question.warmup, &held, &prediction) {
             let sampled = stage
                 .sampler
                 .as_ref()
@@ -164,26 +182,46 @@ impl Simulation {
             .try_into()
             .unwrap_or(u64::MAX),
         };
-        let workload =
+        let mut workload =
             Workload { requests, warmup_requests, bytes, objects, counted, sizes, footprint, only_size };
-        workload.check()?;
 
         let bytes_per_access =
             if question.cache.reads_events() { 5 + 8 * u64::from(planner.has_sizes) } else { 4 };
-        let shape = Shape {
+        let mut shape = Shape {
             accesses: whole.accesses,
             objects,
             footprint,
             held_bytes: whole.accesses * bytes_per_access,
         };
+        let (mut warnings, mut notes) = (model.warnings(), Vec::new());
+        if let Some(Prediction { server, counted, footprint, .. }) = prediction.as_deref() {
+            workload =
+                Workload { objects: server.keys, counted: *counted, footprint: *footprint, ..workload };
+            workload.sizes.unsized_requests = 0;
+            // Some gets may have turned out to be deletes.
+            workload.requests = requests.min(warmup_requests + counted.requests.requests);
+            (shape.accesses, shape.objects) = (server.commands(), server.keys);
+            shape.held_bytes += server.held_bytes();
+            (warnings, notes) = (server.warnings.clone(), server.notes.clone());
+        }
+        workload.check()?;
+
         let runner = held.map(|held| Runner {
+            prediction: prediction.clone(),
             playback: Playback { held, counted, footprint, backend, progress: reader.progress.clone() },
             seed: question.seed,
             effort: question.effort,
             memory: question.memory,
             reuses: Default::default(),
         });
-        Ok(Self { workload, planner, shape, warnings: model.warnings(), streamed, runner, slices })
+        let prediction = prediction.map(|prediction| (prediction, counted));
+        Ok(Self { workload, planner, shape, warnings, notes, prediction, streamed, runner, slices })
+    }
+
+    /// The totals of all but the warm-up, in the cache that a policy runs in.
+    pub fn counted(&self, policy: &Policy) -> Totals {
+        let ideal = self.prediction.as_ref().filter(|_| !policy.is_played_by_cache());
+        ideal.map_or(self.workload.counted, |&(_, counted)| counted)
     }
 
     /// The counts for the question's own policies, which may have been found while the trace was read.
@@ -252,10 +290,13 @@ impl Simulation {
             planner: Planner { method: Method::Auto, trials: 1, whole_curves: false, ..self.planner },
             shape: Shape { accesses: held.len, objects: held.objects, ..self.shape },
             warnings: Vec::new(),
+            notes: Vec::new(),
+            prediction: None,
             streamed: None,
             runner: Some(Runner {
                 playback: Playback { held, counted, progress: whole.progress.clone(), ..*whole },
                 reuses: Default::default(),
+                prediction: None,
                 ..*runner
             }),
             slices: Vec::new(),

@@ -7,10 +7,12 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    parameters::Parameters,
     trace::{DetailSet, OpSet, Reader, Trace},
 };
 
-/// The kind of cache that is simulated: `textbook` by default, or `key-value`.
+/// The kind of cache that is simulated: `textbook` by default. It parses from a name with any
+/// parameters, such as `key-value` or `redis:maxmemory-samples=10`.
 ///
 /// ```
 /// use cachecurve::{Options, Trace};
@@ -23,15 +25,15 @@ use crate::{
 /// # Ok::<(), cachecurve::Error>(())
 /// ```
 #[derive(Clone, Copy)]
-pub struct CacheKind(&'static Spec);
+pub struct CacheKind(&'static Spec, Parameters);
 
 impl CacheKind {
     /// Every kind of cache.
     pub fn all() -> Vec<Self> {
-        REGISTRY.iter().copied().map(Self).collect()
+        REGISTRY.iter().map(|spec| Self(spec, Parameters::default())).collect()
     }
 
-    /// What `--cache` calls it.
+    /// What `--cache` calls it, without its parameters.
     pub fn name(&self) -> &'static str {
         self.0.name
     }
@@ -51,6 +53,30 @@ impl CacheKind {
         Self::all().into_iter().find(Self::reads_events).unwrap_or_default()
     }
 
+    /// The cache whose counts hold at every capacity: the ideal key-value one for a server, and otherwise this.
+    pub(crate) fn ideal(self) -> Self {
+        if self.0.is_server { Self::with_lifetimes() } else { self }
+    }
+
+    /// Fails if a converted trace cannot hold all that this cache reads.
+    pub fn check_convertible(&self) -> Result<()> {
+        match self.0.details.logged {
+            true => Err(Error::usage(format!(
+                "a converted trace has no clients or key lengths, which --cache {} needs; convert with --cache key-value",
+                self.name()
+            ))),
+            false => Ok(()),
+        }
+    }
+
+    pub(crate) fn spec(&self) -> &'static Spec {
+        self.0
+    }
+
+    pub(crate) fn parameters(&self) -> Parameters {
+        self.1
+    }
+
     pub(crate) fn requests(&self) -> OpSet {
         self.0.requests
     }
@@ -62,14 +88,9 @@ impl CacheKind {
         wanted: DetailSet,
         needs_sizes: bool,
     ) -> Result<Reader<'a>> {
-        match self.reads_events() {
-            true => Reader::open(
-                trace.with_events(),
-                DetailSet { sizes: wanted.sizes, ..DetailSet::ALL },
-                needs_sizes,
-            ),
-            false => Reader::open(trace, wanted, needs_sizes),
-        }
+        let trace = if self.reads_events() { trace.with_events() } else { trace };
+        // A server's model can be given sizes, or estimate them.
+        Reader::open(trace, wanted.with(self.0.details), needs_sizes && !self.0.is_server)
     }
 
     pub(crate) fn bytes_per_key(&self, settings: Settings) -> u64 {
@@ -83,13 +104,13 @@ impl CacheKind {
 
 impl Default for CacheKind {
     fn default() -> Self {
-        Self(REGISTRY[0])
+        Self(REGISTRY[0], Parameters::default())
     }
 }
 
 impl PartialEq for CacheKind {
     fn eq(&self, other: &Self) -> bool {
-        self.name() == other.name()
+        self.to_string() == other.to_string()
     }
 }
 
@@ -98,12 +119,11 @@ impl std::str::FromStr for CacheKind {
 
     fn from_str(text: &str) -> Result<Self> {
         let simple = |name: &str| name.trim().to_lowercase().replace(['-', '_'], "");
-        let (name, parameters) = text.split_once(':').map_or((text, None), |(name, rest)| (name, Some(rest)));
-        let found = Self::all().into_iter().find(|kind| simple(kind.name()) == simple(name));
-        match (found, parameters) {
-            (Some(kind), None) => Ok(kind),
-            (Some(kind), Some(_)) => Err(Error::usage(format!("the {kind} cache takes no parameters"))),
-            (None, _) => {
+        let mut parts = text.split(':');
+        let name = parts.next().unwrap_or_default();
+        match REGISTRY.iter().find(|spec| simple(spec.name) == simple(name)) {
+            Some(spec) => Ok(Self(spec, Parameters::parse(spec.name, spec.parameters, parts)?)),
+            None => {
                 let names: Vec<_> = Self::all().iter().map(Self::name).collect();
                 Err(Error::usage(format!(
                     "{name:?} is not a kind of cache; choose from {}",
@@ -116,12 +136,12 @@ impl std::str::FromStr for CacheKind {
 
 impl std::fmt::Display for CacheKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(self.name())
+        f.pad(&format!("{}{}", self.name(), self.1))
     }
 }
 
 impl std::fmt::Debug for CacheKind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.pad(self.name())
+        std::fmt::Display::fmt(self, f)
     }
 }

@@ -3,6 +3,7 @@
 use crate::{
     error::{Error, Result},
     names::named,
+    parameters::Parameters,
     units,
 };
 
@@ -52,10 +53,13 @@ impl std::str::FromStr for Ttl {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Settings {
     /// Whether objects have sizes, or each counts as 1.
     pub has_sizes: bool,
     pub resize: Resize,
     pub ttl: Option<Ttl>,
+    pub parameters: Parameters,
+    /// The memory in which a model may keep the trace.
+    pub max_held_bytes: u64,
 }

@@ -7,8 +7,10 @@ use super::{
 use crate::{
     access::{Accesses, HeldTrace},
     cpu::Pages,
-    error::Result,
-    trace::{Batch, OpSet},
+    error::{Error, Result},
+    parameters::Parameter,
+    server::Server,
+    trace::{Batch, DetailSet, OpSet},
 };
 
 /// Some of a batch's events, with their keys numbered.
@@ -27,6 +29,11 @@ pub(crate) struct Events<'a> {
 /// A model either makes just one read of each event and gives no kinds, or gives each object the number of its key.
 pub(crate) trait Model: Send {
     fn accesses(&mut self, events: Events<'_>) -> Result<Accesses<'static>>;
+
+    /// Once the trace has ended: the server to play it against, for a model that makes no accesses.
+    fn take_server(&mut self) -> Result<Option<Server>> {
+        Ok(None)
+    }
 
     /// The totals so far.
     fn totals(&self) -> Totals;
@@ -51,6 +58,14 @@ pub(crate) trait Model: Send {
 pub(crate) struct Spec {
     pub name: &'static str,
     pub summary: &'static str,
+    pub parameters: &'static [&'static Parameter],
+    pub policies: Policies,
+    /// What it needs of each event, whatever else is asked.
+    pub details: DetailSet,
+    /// Whether it stands for a real server, whose capacity is a limit in bytes.
+    pub is_server: bool,
+    /// Why a sample of the keys cannot stand for the whole, if it cannot.
+    pub unsampled_because: Option<&'static str>,
     /// Whether it plays every operation with its time and lifetime. If not, each row that a format keeps is a read.
     pub reads_events: bool,
     /// The events that are counted as requests.
@@ -59,4 +74,31 @@ pub(crate) struct Spec {
     pub bytes_per_key: fn(Settings) -> u64,
     /// Fails on settings that mean nothing to it.
     pub start: fn(Settings) -> Result<Box<dyn Model>>,
+}
+
+impl Spec {
+    /// What a kind of cache has unless it says otherwise.
+    pub const PLAIN: Self = Self {
+        name: "",
+        summary: "",
+        parameters: &[],
+        policies: Policies { default: &["lru", "opt"], own: &[], are_own_random: false, general: None },
+        details: DetailSet::NONE,
+        is_server: false,
+        unsampled_because: None,
+        reads_events: false,
+        requests: OpSet::ALL,
+        bytes_per_key: |_| 0,
+        start: |_| Err(Error::usage("this kind of cache has no model")),
+    };
+}
+
+/// The policies of a kind of cache, by name.
+pub(crate) struct Policies {
+    pub default: &'static [&'static str],
+    /// Those that it plays in a way of its own.
+    pub own: &'static [&'static str],
+    pub are_own_random: bool,
+    /// Those of the general ones that it takes, unless it takes them all.
+    pub general: Option<&'static [&'static str]>,
 }

@@ -3,6 +3,7 @@
 use super::{
     builtin::REGISTRY,
     evictor::Evictor,
+    of_caches::{OF_CACHES, PLAYED_BY_CACHE},
     ranked::Ranked,
     replay::{self, Started},
     setup::Setup,
@@ -36,8 +37,15 @@ pub struct Policy {
     own_replay: Option<Arc<MakeReplay>>,
     own_list: Option<Arc<MakeList>>,
     is_random: bool,
-    /// Whether it was asked for only through `all`.
-    is_optional: bool,
+    asked: Asked,
+}
+
+/// How a policy came to be in a list.
+#[derive(Clone, Copy, PartialEq)]
+enum Asked {
+    ByName,
+    ThroughAll,
+    ByDefault,
 }
 
 static OWN: Spec = Spec::new("", "A policy of your own.", "", "chosen by the policy");
@@ -52,13 +60,13 @@ impl Policy {
             own_replay: None,
             own_list: None,
             is_random: spec.is_random,
-            is_optional: false,
+            asked: Asked::ByName,
         }
     }
 
     /// Every built-in policy, with its default parameters. A run leaves out those that it cannot use, with a note.
     pub fn all() -> Vec<Self> {
-        REGISTRY.iter().copied().map(|spec| Self { is_optional: true, ..Self::of(spec) }).collect()
+        REGISTRY.iter().copied().map(|spec| Self { asked: Asked::ThroughAll, ..Self::of(spec) }).collect()
     }
 
     /// Reads policies separated by commas. `all` stands for [`Policy::all`].
@@ -138,7 +146,31 @@ impl Policy {
     }
 
     pub(crate) fn is_optional(&self) -> bool {
-        self.is_optional
+        self.asked == Asked::ThroughAll
+    }
+
+    /// `lru` and `opt`, which give way to a kind of cache's own defaults.
+    pub(crate) fn defaults() -> Vec<Self> {
+        let named = Self::list("lru,opt").unwrap_or_default();
+        named.into_iter().map(|policy| Self { asked: Asked::ByDefault, ..policy }).collect()
+    }
+
+    pub(crate) fn are_defaults(policies: &[Self]) -> bool {
+        policies.len() == 2 && policies.iter().all(|policy| policy.asked == Asked::ByDefault)
+    }
+
+    /// The policy of this name that a kind of cache plays for itself.
+    pub(crate) fn played_by_cache(name: &str, is_random: bool) -> Self {
+        Self { name: name.into(), is_random, ..Self::of(&PLAYED_BY_CACHE) }
+    }
+
+    pub(crate) fn is_played_by_cache(&self) -> bool {
+        std::ptr::eq(self.spec, &PLAYED_BY_CACHE)
+    }
+
+    /// Whether it can run in any cache that takes general policies.
+    pub(crate) fn is_general(&self) -> bool {
+        !OF_CACHES.iter().any(|spec| std::ptr::eq(self.spec, spec))
     }
 
     pub(crate) fn is_own(&self) -> bool {
@@ -173,6 +205,11 @@ impl Policy {
         let list = match (&self.own_list, self.spec.list) {
             (Some(make), _) => make(setup)?,
             (None, Some(make)) => make(&Setup { parameters: &self.values, ..*setup })?,
+            (None, None) if !self.is_general() => {
+                return Err(Error::usage(format!(
+                    "{self} needs its own kind of cache; see `cachecurve caches`"
+                )));
+            }
             (None, None) => {
                 return Err(Error::usage(format!(
                     "{self} is not a stack policy, so it needs a replay for each size"
@@ -217,10 +254,15 @@ impl std::str::FromStr for Policy {
         let is_named = |known: &&str| known.replace('-', "") == name.replace(['-', '_'], "");
         let spec = REGISTRY
             .iter()
+            .copied()
+            .chain(OF_CACHES)
             .find(|spec| spec.aliases.iter().chain([&spec.name]).any(is_named))
             .ok_or_else(|| {
                 let names: Vec<_> = REGISTRY.iter().map(|spec| spec.name).collect();
-                Error::usage(format!("{name:?} is not a policy; choose from {}", names.join(", ")))
+                Error::usage(format!(
+                    "{name:?} is not a policy; choose from {}, or see `cachecurve caches` for a server's own",
+                    names.join(", ")
+                ))
             })?;
 
         let (mut policy, mut given) = (Self::of(spec), Vec::new());

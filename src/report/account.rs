@@ -4,6 +4,7 @@ use super::{
     conclusion, layout,
     part::{Part, Weight, parts},
     readings::readings,
+    server::configurations,
     table::markdown_text,
 };
 use crate::{
@@ -17,10 +18,12 @@ pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
     let (trace, about) = (part.trace, part.about());
     let mut line = match (trace.has_drops(), part.unit()) {
         (true, _) => format!(
-            "{} for {about}{}, in a {} cache",
+            "{} for {about}{}, in {}",
             counted(trace.requests, "get"),
             counted(trace.objects, "key"),
-            trace.cache
+            trace
+                .server()
+                .map_or(format!("a {} cache", trace.cache), |_| format!("a model of {}", trace.cache))
         ),
         (_, unit) => {
             let bytes = if unit == Unit::Bytes {
@@ -89,7 +92,18 @@ pub(super) fn write_text(
             .into_iter()
             .try_for_each(|(title, table)| write!(out, "\n{title}\n{table}"))?;
     }
-    results.notes.iter().try_for_each(|note| writeln!(out, "Note: {}.", remark(results, note)))
+    results.notes.iter().try_for_each(|note| writeln!(out, "Note: {}.", remark(results, note)))?;
+    settings(&parts).try_for_each(|(lead, lines)| writeln!(out, "\n{lead}\n\n{lines}"))
+}
+
+/// The lines for a server's configuration file, each set with the words that lead to it.
+fn settings<'a>(parts: &'a [Part<'_>]) -> impl Iterator<Item = (String, String)> + 'a {
+    parts.iter().flat_map(move |part| {
+        let whose = if parts.len() > 1 { format!("{}. ", part.name()) } else { String::new() };
+        configurations(part)
+            .into_iter()
+            .map(move |(lead, configuration)| (format!("{whose}{lead}"), configuration.lines.join("\n")))
+    })
 }
 
 pub(super) fn write_markdown(results: &Results, weight: Weight, out: &mut dyn Write) -> io::Result<()> {
@@ -125,5 +139,8 @@ pub(super) fn write_markdown(results: &Results, weight: Weight, out: &mut dyn Wr
         .chain(results.warnings.iter().map(|warning| ("Warning", warning)));
     remarks
         .into_iter()
-        .try_for_each(|(kind, text)| writeln!(out, "\n{kind}: {}.", markdown_text(remark(results, text))))
+        .try_for_each(|(kind, text)| writeln!(out, "\n{kind}: {}.", markdown_text(remark(results, text))))?;
+    settings(&parts).try_for_each(|(lead, lines)| {
+        writeln!(out, "\n{}\n\n    {}", markdown_text(&lead), lines.replace('\n', "\n    "))
+    })
 }

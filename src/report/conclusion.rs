@@ -1,6 +1,9 @@
 //! What the numbers of one trace come to, in a few sentences.
 
-use super::part::{Gap, Part, Series, Weight};
+use super::{
+    part::{Gap, Part, Series, Weight},
+    server,
+};
 use crate::{
     analysis::{Curve, Kind, Point, Target, Unit, gap_closed},
     units::{self, percent, ratio, whole_percent},
@@ -15,7 +18,11 @@ fn saving(smaller: u64, larger: u64) -> String {
 pub(super) fn sentences(part: &Part<'_>) -> Vec<String> {
     let mut sentences = Vec::new();
     for (target, answers) in part.by_target() {
-        sentences.extend([sizes_needed(&answers, target), optimum_needs_less(&answers)]);
+        sentences.extend([
+            sizes_needed(&answers, target),
+            server::ideal_needs(&answers),
+            optimum_needs_less(&answers),
+        ]);
     }
     match part.results.target {
         Some(_) => sentences.extend([Some(floor(part)), peak(part)]),
@@ -28,6 +35,10 @@ pub(super) fn sentences(part: &Part<'_>) -> Vec<String> {
             optimum_matches(part),
             optimum_band(part),
         ]),
+    }
+    if part.trace.server().is_some() {
+        let hardest = part.by_target().last().and_then(|(_, answers)| answers.smallest());
+        sentences.extend(server::sentences(part, hardest));
     }
     sentences.into_iter().flatten().collect()
 }
@@ -42,25 +53,34 @@ fn floor(part: &Part<'_>) -> String {
     if !part.has_mixed_floor() {
         return format!("Cold misses set a floor of {all}{}.", of_what(part));
     }
+    let (opening, unstored) = match trace.server() {
+        Some(server) => {
+            (format!("With no limit, {server} would still miss"), "are repeats of keys that were not stored")
+        }
+        None => ("No cache misses less than".into(), "are repeats of keys whose size was not yet known"),
+    };
     if part.weight == Weight::Bytes {
-        return format!("No cache misses less than {all} of the bytes.");
+        return format!("{opening} {all} of the bytes.");
     }
     let share = |misses| ratio(misses, trace.requests.saturating_sub(trace.warmup));
     let causes = [
         (trace.first_request_ratio(), "are cold misses"),
         (share(trace.deleted_misses), "follow a delete"),
         (share(trace.expired_misses), "follow an expiry"),
-        (share(trace.unsized_misses), "are repeats of keys whose size was not yet known"),
+        (share(trace.unsized_misses), unstored),
     ];
     let told = causes
         .into_iter()
         .filter(|&(share, _)| share > 0.0)
         .map(|(share, cause)| format!("{} {cause}", percent(share)));
-    format!("No cache misses less than {all}: {}.", listed(told.collect()).unwrap_or_default())
+    format!("{opening} {all}: {}.", listed(told.collect()).unwrap_or_default())
 }
 
 fn peak(part: &Part<'_>) -> Option<String> {
     let peak = part.unit().phrase(part.trace.footprint);
+    if part.trace.server().is_some() {
+        return Some(format!("In this trace it never needs more than {peak}."));
+    }
     part.trace.has_drops().then(|| {
         format!("What is present peaks at {}{peak}, so more room than that buys nothing.", part.about())
     })
@@ -84,7 +104,8 @@ fn flattening(part: &Part<'_>) -> Option<String> {
         .results
         .curves
         .iter()
-        .filter(|curve| part.trace.owns(&curve.trace, curve.ttl) && part.floor() < 1.0);
+        .filter(|curve| part.trace.owns(&curve.trace, curve.ttl) && part.floor() < 1.0)
+        .filter(|_| part.trace.server().is_none());
     let place =
         |curve: &Curve| Some(format!("{} under {}", part.unit().phrase(enough(curve)?), curve.policy));
     let places = listed(curves.take(3).filter_map(place).collect())?;
@@ -261,24 +282,10 @@ fn access_times(part: &Part<'_>) -> Option<String> {
     Some(format!("The mean access time of the hierarchy is {times}."))
 }
 
-/// The online policy that needs the least, or failing that the optimum's schedule.
-fn smallest<'a>(part: &Part<'a>) -> Option<&'a Point> {
-    let real = part.series.iter().filter(|series| series.bound != Some(Kind::LowerBound));
-    real.min_by_key(|series| {
-        (
-            series.is_optimum(),
-            !series.is_online(),
-            series.points[0].meets_target != Some(true),
-            series.points[0].capacity,
-        )
-    })
-    .map(|series| series.points[0])
-}
-
 fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
-    let point = smallest(part)?;
+    let point = part.smallest()?;
     let (policy, size) = (&point.policy, part.unit().phrase(point.capacity));
-    let size = format!("{}{size}", part.about());
+    let size = format!("{}{size}", if point.kind == Kind::Modelled { "about " } else { part.about() });
     let is_alone = part.series.iter().filter(|series| series.is_online()).all(|series| {
         series.policy == *policy
             || series.points[0].capacity > point.capacity
@@ -304,7 +311,7 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
 }
 
 fn optimum_needs_less(part: &Part<'_>) -> Option<String> {
-    let (point, unit) = (smallest(part)?, part.unit());
+    let (point, unit) = (part.smallest()?, part.unit());
     let most = point.opt_capacity?;
     let optimum =
         part.series.iter().find(|series| series.is_optimum() && series.points[0].capacity == most)?;

@@ -14,6 +14,7 @@ mod plot;
 mod readings;
 mod results;
 mod rows;
+mod server;
 mod sharing;
 mod stats;
 mod table;

@@ -6,6 +6,8 @@ use crate::{
     units::{self, ratio},
 };
 
+pub(super) const IDEAL_LRU: &str = "ideal-lru";
+
 pub(super) fn is_optimum(policy: &str) -> bool {
     matches!(policy, "opt" | "opt-bypass")
 }
@@ -40,7 +42,7 @@ impl<'a> Series<'a> {
     }
 
     pub fn is_online(&self) -> bool {
-        !self.is_optimum() && self.policy != "a0"
+        !self.is_optimum() && !["a0", IDEAL_LRU].contains(&self.policy)
     }
 
     pub fn label(&self) -> String {
@@ -183,7 +185,7 @@ impl<'a> Part<'a> {
 
     /// What a row of some policy other than LRU and the optimum is set against.
     pub fn gap(&self, point: &Point) -> Option<Gap> {
-        if point.policy == "lru" || is_optimum(&point.policy) {
+        if ["lru", IDEAL_LRU].contains(&&*point.policy) || is_optimum(&point.policy) {
             return None;
         }
         let missed_by = |series: &Series<'_>| Some(self.missed(series.at(point.capacity)?));
@@ -221,6 +223,20 @@ impl<'a> Part<'a> {
             };
             (target, Self { series: self.series.iter().filter_map(answer).collect(), ..*self })
         })
+    }
+
+    /// Of the answers to one target: the online policy that needs the least, or failing that the optimum's schedule.
+    pub fn smallest(&self) -> Option<&'a Point> {
+        let real = self.series.iter().filter(|series| series.bound != Some(Kind::LowerBound));
+        real.min_by_key(|series| {
+            (
+                series.is_optimum(),
+                !series.is_online(),
+                series.points[0].meets_target != Some(true),
+                series.points[0].capacity,
+            )
+        })
+        .map(|series| series.points[0])
     }
 
     /// The hit ratios that the targets come to, and what they weigh.

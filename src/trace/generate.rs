@@ -131,7 +131,13 @@ impl Generator {
         let (traffic, has_events) = (self.traffic.clone(), self.traffic.is_some());
         traffic.iter().try_for_each(Traffic::check)?;
         let has_ttls = traffic.as_ref().is_some_and(|traffic| !traffic.ttls.is_empty());
-        let has = DetailSet { sizes: sizes.is_some(), times: has_events, ops: has_events, ttls: has_ttls };
+        let has = DetailSet {
+            sizes: sizes.is_some(),
+            times: has_events,
+            ops: has_events,
+            ttls: has_ttls,
+            ..DetailSet::NONE
+        };
         let trace = Trace::from_filler("synthetic", has, Some(max_key), move |batch| {
             for time in times.by_ref().take(batch.room()) {
                 let key = next_key(&mut random, time);

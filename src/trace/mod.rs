@@ -18,7 +18,9 @@ mod source;
 mod table;
 mod write;
 
-pub(crate) use event::{BATCH, DetailSet, Details, Key, Op, OpSet, decimal, leading_number};
+pub(crate) use event::{
+    BATCH, DetailSet, Details, Key, Logged, Manner, Op, OpSet, Outcome, decimal, leading_number,
+};
 pub use event::{Batch, Event, Operation, TraceKey};
 pub use format::Format;
 pub use generate::{Generator, Model, Traffic};

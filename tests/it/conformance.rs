@@ -100,6 +100,24 @@ fn with_no_options_those_files_are_read_right_or_refused() {
     );
 }
 
+#[test]
+#[ignore = "needs CACHECURVE_TRACES"]
+fn real_servers_are_predicted_within_a_point() {
+    let servers = folder().join("servers");
+    let error = |row: &BTreeMap<String, String>| {
+        let [trace, options, policy, size] =
+            ["trace", "options", "policy", "capacity"].map(|column| &row[column]);
+        let ran = shell(&servers, &format!("cachecurve curve {trace} {options} -p {policy} -s {size} --csv"));
+        let [missed, real] = [&table(&ran.stdout)[0]["miss_ratio"], &row["hit_ratio"]]
+            .map(|ratio| ratio.parse::<f64>().unwrap());
+        (1.0 - missed - real).abs()
+    };
+    let errors: Vec<f64> =
+        table(&std::fs::read_to_string(servers.join("measured.csv")).unwrap()).iter().map(error).collect();
+    assert!(errors.iter().all(|&error| error < 0.01), "{errors:?}");
+    assert!(errors.iter().sum::<f64>() / (errors.len() as f64) < 0.005, "{errors:?}");
+}
+
 /// Megiddo and Modha's table has 47.14 at 5,000 pages, which is the figure for 3,000.
 #[test]
 #[ignore = "needs CACHECURVE_TRACES"]

@@ -26,6 +26,7 @@ mod reports;
 mod saved_files;
 mod schedules;
 mod selection;
+mod servers;
 mod tables;
 mod theory;
 mod web_logs;

@@ -14,7 +14,7 @@ use crate::{
         timing::Timing,
         totals::{SizeSummary, Totals, too_many_bytes},
     },
-    trace::{Details, Op, OpSet},
+    trace::{DetailSet, Details, Op, OpSet},
     units::{percent, ratio},
 };
 use bytemuck::{Pod, Zeroable};
@@ -22,11 +22,13 @@ use bytemuck::{Pod, Zeroable};
 pub(super) static KEY_VALUE: Spec = Spec {
     name: "key-value",
     summary: "Gets are counted. Sets store a new value; deletes and TTLs free its room at once.",
+    details: DetailSet { sizes: false, ..DetailSet::ALL },
     reads_events: true,
     requests: OpSet::GETS,
     // An entry, and up to two deadlines in lists that grow by doubling.
     bytes_per_key: |_| 96,
     start,
+    ..Spec::PLAIN
 };
 
 const AHEAD: usize = 32;
@@ -181,7 +183,7 @@ impl KeyValue {
             State::Unseen => Access::FIRST_READ,
             State::Deleted => Access::READ_AFTER_DELETE,
             State::Expired => Access::READ_AFTER_EXPIRY,
-            State::Unsized => Access::READ_WITHOUT_SIZE,
+            State::Unsized => Access::READ_NOT_STORED,
         };
         if kind == Access::READ {
             return self.make(key, kind, entry.size());
@@ -320,7 +322,10 @@ impl Model for KeyValue {
             if self.deadlines.any_by(instant(self.clock)) {
                 self.expire(instant(self.clock));
             }
-            self.play(key, Details { size: sizes.get(index).copied().unwrap_or(0), time, op, ttl });
+            self.play(
+                key,
+                Details { size: sizes.get(index).copied().unwrap_or(0), time, op, ttl, ..Details::NONE },
+            );
         }
         if self.has_untimed_ttl {
             let advice =

@@ -6,4 +6,5 @@ use crate::names::registry;
 registry! {
     textbook: TEXTBOOK;
     key_value: KEY_VALUE;
+    servers: REDIS, MEMCACHED, NGINX;
 }

@@ -10,18 +10,16 @@ use crate::{
         spec::{Events, Model, Spec},
         totals::{SizeSummary, Totals},
     },
-    trace::OpSet,
 };
 
 pub(super) static TEXTBOOK: Spec = Spec {
     name: "textbook",
     summary: "Every request is a read. An object stays until it is evicted.",
-    reads_events: false,
-    requests: OpSet::ALL,
     bytes_per_key: |settings| {
         32 * u64::from(settings.has_sizes) + 55 * u64::from(settings.resize != Resize::First)
     },
     start,
+    ..Spec::PLAIN
 };
 
 fn start(settings: Settings) -> Result<Box<dyn Model>> {

@@ -6,6 +6,7 @@ use super::{
     look::{PlotOptions, Scale},
     part::{Part, Weight, parts},
     plot::{JOINED_WITHIN, PALETTE, thinned_points},
+    server::configurations,
     stats::{further_facts, shortened},
 };
 use crate::{
@@ -94,6 +95,7 @@ fn trace<'a>(part: &Part<'a>) -> Value {
             "policy": series.policy,
             "optimum": series.is_optimum(),
             "bound": series.bound.map(|kind| if kind == Kind::LowerBound { "lower" } else { "upper" }),
+            "modelled": points[0].kind == Kind::Modelled,
             "mean": points[0].kind == Kind::Mean,
             "sizes": points.iter().map(|point| point.capacity).collect::<Vec<_>>(),
             "misses": points.iter().map(|point| point.mean_misses()).collect::<Vec<_>>(),
@@ -107,6 +109,7 @@ fn trace<'a>(part: &Part<'a>) -> Value {
     json!({
         "name": part.name(),
         "conclusion": ([&by_requests, &by_bytes].map(|weighed| conclusion::sentences(if part.results.target.is_some() { part } else { weighed }))),
+        "settings": configurations(part).into_iter().map(|(lead, configuration)| [lead, configuration.lines.join("\n")]).collect::<Vec<_>>(),
         "read": what_was_read(part),
         "facts": brief.into_iter().chain(further).collect::<Vec<_>>(),
         "hottest": hottest.map(|hot| [shortened(&hot.key), count(hot.requests)]).collect::<Vec<_>>(),

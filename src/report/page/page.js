@@ -41,7 +41,7 @@ function showSizes() {
     const gridSize = series.sizes[firstMeasured(series, target)];
     const grid = onGrid ? [gridSize ? sizeText(gridSize) : "none"] : [];
     if (!found) return [series.label, ...grid, target > best ? "none" : "unknown", target > best ? `no cache hits more than ${percent(best)}` : "no measured size does"];
-    return [series.label, ...grid, rangeText(found), data.sampled ? "an estimate from a sample" : found.precision];
+    return [series.label, ...grid, rangeText(found), data.sampled ? "an estimate from a sample" : series.modelled ? `modelled; ${found.precision}` : found.precision];
   };
   byId("target-name").textContent = state.bytes ? "Byte hit ratio" : "Hit ratio";
   byId("target-fault").textContent = Number.isNaN(target) ? "Type a ratio such as 0.9 or 90%." : "";
@@ -83,7 +83,8 @@ function showCharts() {
   const [trace, allSeries] = [data.traces[state.trace], shownSeries()];
   const stacks = allSeries.filter((series) => series.curve);
   for (const box of byId("policies").querySelectorAll("input")) box.style.accentColor = styleOf(box.value).color;
-  byId("conclusion").replaceChildren(...paragraphs(trace.conclusion[Number(state.bytes)]));
+  const settings = trace.settings.flatMap(([lead, lines]) => [element("p", lead), element("pre", lines)]);
+  byId("conclusion").replaceChildren(...paragraphs(trace.conclusion[Number(state.bytes)]), ...settings);
   byId("precision").textContent = precisionNote(allSeries);
   byId("histogram-section").hidden = stacks.length === 0;
   showSizes();

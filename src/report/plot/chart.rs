@@ -140,6 +140,8 @@ impl Panel {
                 "{} ratio{}",
                 measure[usize::from(view.shows_hits)],
                 match (part.is_sampled(), part.trace.warmup > 0) {
+                    (_, true) if part.trace.server().is_some() => " (modelled, after warm-up)",
+                    (_, false) if part.trace.server().is_some() => " (modelled)",
                     (true, true) => " (sampled, after warm-up)",
                     (true, false) => " (sampled)",
                     (false, true) => " (after warm-up)",

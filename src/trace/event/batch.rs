@@ -1,6 +1,6 @@
 //! Requests as they come from a trace, a batch at a time.
 
-use super::{key::Key, op::Op, public::Event};
+use super::{key::Key, logged::Logged, op::Op, public::Event};
 
 /// Large enough that handing a batch to another thread is cheap, and small enough for its cache.
 pub(crate) const BATCH: usize = 16_384;
@@ -16,12 +16,14 @@ pub(crate) struct Details {
     pub op: Op,
     /// The lifetime in seconds: NaN when unknown, 0 for ever, and negative if it is already over.
     pub ttl: f64,
+    pub logged: Logged,
 }
 
 impl Details {
     /// Stands in a file for a lifetime that is already over, since tables write a negative one for none.
     pub const TTL_OVER: f64 = 1e-9;
-    pub const NONE: Self = Self { size: 0, time: f64::NAN, op: Op::Other, ttl: f64::NAN };
+    pub const NONE: Self =
+        Self { size: 0, time: f64::NAN, op: Op::Other, ttl: f64::NAN, logged: Logged::NONE };
 }
 
 /// Which details a trace has, or which a reader is asked for.
@@ -31,13 +33,26 @@ pub(crate) struct DetailSet {
     pub times: bool,
     pub ops: bool,
     pub ttls: bool,
+    /// Only ever asked for: a trace that tells nothing more gives [`Logged::NONE`].
+    pub logged: bool,
 }
 
 impl DetailSet {
-    pub const NONE: Self = Self { sizes: false, times: false, ops: false, ttls: false };
-    pub const ALL: Self = Self { sizes: true, times: true, ops: true, ttls: true };
+    pub const NONE: Self = Self { sizes: false, times: false, ops: false, ttls: false, logged: false };
+    /// All that a converted trace can hold.
+    pub const ALL: Self = Self { sizes: true, times: true, ops: true, ttls: true, ..Self::NONE };
     /// What statistics describe, and converted traces hold.
     pub const BASIC: Self = Self { ttls: false, ..Self::ALL };
+
+    pub fn with(self, other: Self) -> Self {
+        Self {
+            sizes: self.sizes || other.sizes,
+            times: self.times || other.times,
+            ops: self.ops || other.ops,
+            ttls: self.ttls || other.ttls,
+            logged: self.logged || other.logged,
+        }
+    }
 }
 
 /// A run of requests that [`Trace::from_fn`](crate::Trace::from_fn) asks you to fill.
@@ -52,6 +67,7 @@ pub struct Batch {
     pub(crate) times: Vec<f64>,
     pub(crate) ops: Vec<Op>,
     pub(crate) ttls: Vec<f64>,
+    pub(crate) logged: Vec<Logged>,
     /// The details that are recorded; the vectors of the others stay empty.
     pub(crate) recorded: DetailSet,
     target: usize,
@@ -125,6 +141,7 @@ impl Batch {
         self.times.truncate(len);
         self.ops.truncate(len);
         self.ttls.truncate(len);
+        self.logged.truncate(len);
     }
 
     #[inline(always)]
@@ -161,6 +178,9 @@ impl Batch {
         if self.recorded.ttls {
             self.ttls.push(details.ttl);
         }
+        if self.recorded.logged {
+            self.logged.push(details.logged);
+        }
     }
 
     /// Adds integer keys that share their details.
@@ -185,6 +205,7 @@ impl Batch {
         repeat(&mut self.times, start, times);
         repeat(&mut self.ops, start, times);
         repeat(&mut self.ttls, start, times);
+        repeat(&mut self.logged, start, times);
     }
 
     #[inline]
@@ -194,6 +215,7 @@ impl Batch {
         self.times.resize(len(self.recorded.times), details.time);
         self.ops.resize(len(self.recorded.ops), details.op);
         self.ttls.resize(len(self.recorded.ttls), details.ttl);
+        self.logged.resize(len(self.recorded.logged), details.logged);
     }
 
     /// The keys, if every one is an integer.
@@ -223,6 +245,7 @@ impl Batch {
             time: self.times.get(index).copied().unwrap_or(Details::NONE.time),
             op: self.ops.get(index).copied().unwrap_or(Details::NONE.op),
             ttl: self.ttls.get(index).copied().unwrap_or(Details::NONE.ttl),
+            logged: self.logged.get(index).copied().unwrap_or(Logged::NONE),
         }
     }
 
@@ -243,6 +266,7 @@ impl Batch {
         pick(&mut self.times, indices);
         pick(&mut self.ops, indices);
         pick(&mut self.ttls, indices);
+        pick(&mut self.logged, indices);
     }
 }
 

@@ -3,6 +3,7 @@
 mod batch;
 mod digits;
 mod key;
+mod logged;
 mod op;
 mod public;
 
@@ -10,5 +11,6 @@ pub(crate) use batch::{BATCH, DetailSet, Details};
 pub use batch::{Batch, TraceKey};
 pub(crate) use digits::{decimal, leading_number, short_decimal, short_real};
 pub(crate) use key::Key;
+pub(crate) use logged::{Logged, Manner, Outcome};
 pub(crate) use op::{Op, OpSet};
 pub use public::{Event, Operation};

@@ -14,10 +14,19 @@ pub(super) static FORMAT: Spec = Spec::judged(
         size: "bytes",
         time: "time",
         caution,
-        ..Description::web(Layout::Custom("host client user time request status bytes", split), Web::USUAL)
+        ..Description::web(
+            Layout::Custom("host client user time request status bytes cache_status", split),
+            Web::USUAL,
+        )
     }],
-    // S3 logs a date, a request, a status and a number too.
-    |probe, _| Fit::Named.when(super::s3::FORMAT.fit(probe) == Fit::No),
+    // S3 logs a date, a request, a status and a number too, and Redis's `"EX" "10"` passes for a status.
+    |probe, _| {
+        Fit::Named.when(
+            [&super::s3::FORMAT, &super::redis_monitor::FORMAT]
+                .iter()
+                .all(|other| other.fit(probe) == Fit::No),
+        )
+    },
 );
 
 fn split<'l>(line: &'l [u8], fields: &mut Fields<'l>, _: &mut Tally) -> Parsed<Line> {
@@ -35,7 +44,17 @@ fn split<'l>(line: &'l [u8], fields: &mut Fields<'l>, _: &mut Tally) -> Parsed<L
     let leading =
         Some(extra).filter(|extra| ident == b"-" && is_host(extra) && (is_first || extra.contains(&b'.')));
     let elsewhere = || [ident].into_iter().chain(logged_fields(between)).find(|word| is_domain(word));
-    fields.row([leading.or_else(elsewhere).unwrap_or_default(), client, user, time, request, status, bytes])
+    let host = leading.or_else(elsewhere).unwrap_or_default();
+    fields.row([host, client, user, time, request, status, bytes, cache_status(rest)])
+}
+
+/// The last word, if it is in capitals as nginx's `$upstream_cache_status` is.
+fn cache_status(rest: &[u8]) -> &[u8] {
+    let rest = rest.trim_ascii_end();
+    let rest = rest.strip_suffix(b"\"").unwrap_or(rest);
+    let (before, word) =
+        rest.split_at(rest.iter().rposition(|byte| !byte.is_ascii_uppercase()).map_or(0, |at| at + 1));
+    if matches!(before, [.., b' ' | b'"' | b'=']) { word } else { &[] }
 }
 
 /// Fields after the status have no marks, so where the first rows suggest another meaning, only the layout can tell.

@@ -88,7 +88,7 @@ fn records(input: Input<'_>, version: u64) -> Result<Opened<'_>> {
         let ttl = if version == 2 { f64::NAN } else { little_endian::<4>(record, 24) as f64 };
         sink.request(
             Key::Int(little_endian::<8>(record, 4)),
-            Details { size, time: little_endian::<4>(record, 0) as f64, op, ttl },
+            Details { size, time: little_endian::<4>(record, 0) as f64, op, ttl, ..Details::NONE },
         );
         Ok(())
     });

@@ -23,6 +23,7 @@ pub(super) static FORMAT: Spec = Spec::described(
         op_of: Some(|command| Some(values::operation_word(command).unwrap_or(Op::Write))),
         default_ops: OpSet::READS,
         ttl: "ttl",
+        outcome: "status",
         // A lifetime that is over is logged as a negative number of 32 bits, but unsigned.
         ttl_of: Some(|ttl| {
             decimal(ttl).map(|ttl| if ttl >= 1 << 31 { -1.0 } else { ttl as f64 }).or(values::real(ttl))

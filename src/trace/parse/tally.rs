@@ -38,6 +38,7 @@ pub(crate) enum Oddity {
     UnknownTtl,
     UnknownCommand,
     Unmodelled,
+    OtherType,
     LostLines,
     RepeatedHeader,
 }
@@ -109,6 +110,10 @@ impl Tally {
             ),
             Oddity::Unmodelled => format!(
                 "what these commands do to keys is not modelled in full, so some hits or misses are wrong: {all}, in {}",
+                counted(*count, "row")
+            ),
+            Oddity::OtherType => format!(
+                "only strings are modelled, so the memory of hashes, lists and other types is a guess: {all}, in {}; give their mean size as value-size",
                 counted(*count, "row")
             ),
             Oddity::LostLines => format!(

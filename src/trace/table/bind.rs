@@ -3,7 +3,8 @@
 use super::{
     cautions,
     columns::{Columns, OpenError},
-    description::{Clock, Description, Object},
+    description::{Clock, Description, OUTCOME, Object},
+    logged::LoggedColumns,
     mapping::{Blocks, Keying, Mapping},
     names::{self, Role},
     web::{self, WebColumns},
@@ -46,6 +47,7 @@ impl Binding {
             times: mapping.time.is_some(),
             ops: mapping.op.is_some() || mapping.op_of.is_some(),
             ttls: mapping.ttl.is_some(),
+            ..DetailSet::NONE
         };
         let is_numbered = match &mapping.keying {
             Keying::Blocks(blocks) => blocks.volume.is_empty(),
@@ -117,6 +119,7 @@ pub(crate) fn bind(
         _ => columns.chosen(&condition.field.parse().ok()?).first().copied().map(Field::Column),
     };
     let shown = COMMON_FIELDS.into_iter().filter_map(|name| Some((name.to_owned(), columns.find(name)?)));
+    let plain = |names: &str| columns.find(names).filter(|column| !columns.composite.contains(column));
     let mapping = Mapping {
         keying,
         size,
@@ -136,6 +139,11 @@ pub(crate) fn bind(
             let own_clock = own(Role::Ttl).and_then(|own| own.ttl_of).map(Clock::Custom);
             (ttl, clock(Role::Ttl, ttl, own_clock).unwrap_or(Clock::PerSecond(1.0)))
         }),
+        logged: LoggedColumns {
+            client: plain("client|client_id|connection").filter(|_| web.is_none()),
+            outcome: plain(description.map_or(OUTCOME, |own| own.outcome)),
+            key_size: plain("key_size"),
+        },
         count,
         shapes: shapes.collect(),
         filter: RowFilter::new(&options.conditions, field),

@@ -13,6 +13,9 @@ use std::borrow::Cow;
 pub(crate) const SPACED: &[u8] = &[BLANKS];
 pub(crate) const DELIMITED: &[u8] = b",;\t";
 
+/// The usual names of a column that says whether the real cache hit.
+pub(super) const OUTCOME: &str = "upstream_cache_status|cache_status|CacheCacheStatus|x-edge-result-type";
+
 /// Reads a field, if it can.
 pub(crate) type ReadAs<T> = fn(&[u8]) -> Option<T>;
 
@@ -36,6 +39,8 @@ pub(crate) struct Description {
     pub default_ops: OpSet,
     pub ttl: &'static str,
     pub ttl_of: Option<ReadAs<f64>>,
+    /// Whether a get hit in the server that wrote the log.
+    pub outcome: &'static str,
     /// How many times the row happened.
     pub count: &'static str,
     /// What some columns must look like. This is the evidence that a file is in this format.
@@ -67,6 +72,7 @@ impl Description {
             default_ops: OpSet::ALL,
             ttl: "",
             ttl_of: None,
+            outcome: OUTCOME,
             count: "",
             shapes: &[],
             fields: &[],

@@ -100,6 +100,12 @@ impl JsonTable {
             .ttl
             .map(|(position, _)| position)
             .into_iter()
+            .chain(
+                mapping
+                    .logged
+                    .columns()
+                    .filter(|position| mapping.shown.iter().all(|(_, shown)| shown != position)),
+            )
             .chain(mapping.shown.iter().map(|&(_, position)| position));
         let parser = JsonRows {
             members: read

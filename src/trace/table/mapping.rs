@@ -2,6 +2,7 @@
 
 use super::{
     description::{Clock, ReadAs, Shape},
+    logged::LoggedColumns,
     web::{self, WebColumns},
 };
 use crate::{
@@ -24,6 +25,7 @@ pub(crate) struct Mapping {
     pub(super) op: Option<usize>,
     pub(super) op_of: Option<ReadAs<Op>>,
     pub(super) ttl: Option<(usize, Clock)>,
+    pub(super) logged: LoggedColumns,
     pub(super) count: Option<usize>,
     pub(super) shapes: Vec<(usize, Shape)>,
     pub(super) filter: RowFilter,
@@ -114,6 +116,7 @@ impl Mapping {
         let mut columns = self.keying.columns();
         columns.extend(details.into_iter().filter_map(|(is_needed, column)| column.filter(|_| is_needed)));
         columns.extend(self.filter.columns().chain(self.shapes.iter().map(|&(column, _)| column)));
+        columns.extend(self.logged.columns().filter(|_| wanted.logged));
         columns.extend(self.web.iter().flat_map(WebColumns::sources));
         columns.retain(|&column| self.web.as_ref().is_none_or(|web| column < web.derived));
         columns.sort_unstable();
@@ -130,7 +133,9 @@ impl Mapping {
     fn plain_key(&self, sink: &Sink<'_>) -> Option<usize> {
         let is_plain =
             self.web.is_none() && self.shapes.is_empty() && self.filter.is_empty() && self.op_of.is_none();
-        let has_more = self.count.or(self.key_size).is_some() || self.size_unit > 1;
+        let has_more = self.count.or(self.key_size).is_some()
+            || self.size_unit > 1
+            || (sink.batch.recorded.logged && self.logged.columns().next().is_some());
         let Keying::Column(key) = self.keying else { return None };
         (is_plain && !has_more && sink.preview.is_none()).then_some(key)
     }
@@ -207,6 +212,12 @@ impl Mapping {
         }
         if let Some(column) = self.key_size.filter(|_| details.size > 0) {
             details.size = details.size.saturating_add(size(cells, column)?);
+        }
+        if recorded.logged {
+            details.logged = self.logged.read(cells);
+            if self.key_size.is_none() && details.size > 0 {
+                details.size = details.size.saturating_add(details.logged.key_size.into());
+            }
         }
         if let Some((column, clock)) = self.time.filter(|_| recorded.times) {
             details.time = self.time(cells, column, clock, sink.tally);

@@ -12,6 +12,7 @@ mod description;
 mod fixed;
 mod json;
 mod log_format;
+mod logged;
 mod mapping;
 pub(super) mod names;
 mod parquet;

@@ -61,6 +61,7 @@ impl Trace<'_> {
                 times: has.times && holds.times,
                 ops: has.ops && holds.ops,
                 ttls: has.ttls && holds.ttls,
+                ..DetailSet::NONE
             },
             keeps_events,
             ..Plan::default()

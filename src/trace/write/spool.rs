@@ -65,7 +65,7 @@ impl Spooler {
         summary.is_stand_in.resize(self.interner.len(), false);
         summary.len += ids.len() as u64;
         let record = |(index, &id): (usize, &u32)| {
-            let Details { size, time, op, ttl } = batch.details(index);
+            let Details { size, time, op, ttl, .. } = batch.details(index);
             let (known, is_stand_in) =
                 (&mut summary.sizes[id as usize], &mut summary.is_stand_in[id as usize]);
             if size > 0 && (*known == 0 || (*is_stand_in && op != Op::FailedRead)) {
@@ -114,7 +114,10 @@ impl Spool {
                     (number * BATCH as u64..).zip(self.read(number)?)
                 {
                     if keep(position) {
-                        batch.add(self.names.key(id), Details { size, time, op: Op::ALL[op as usize], ttl });
+                        batch.add(
+                            self.names.key(id),
+                            Details { size, time, op: Op::ALL[op as usize], ttl, ..Details::NONE },
+                        );
                     }
                 }
             }
@@ -203,7 +206,7 @@ impl Spool {
                 }
                 times_cut |= for_libcachesim && !time.is_nan() && f64::from(time as u32) != time;
                 let key = if misfit.is_some() { Key::Int(u64::from(id) + 1) } else { self.names.key(id) };
-                batch.add(key, Details { size, time, op: Op::ALL[op as usize], ttl });
+                batch.add(key, Details { size, time, op: Op::ALL[op as usize], ttl, ..Details::NONE });
             }
             writer.write(&batch, &records.iter().map(|record| record.next_use).collect::<Vec<_>>())?;
         }

@@ -1,12 +1,53 @@
 //! What a command does to each of its keys, for a cache that plays writes.
 
-use crate::trace::event::{Details, Op};
+use crate::trace::event::{Details, Logged, Manner, Op};
 
 /// Commands on whole databases are not played, and a condition on a new deadline is taken to hold.
 pub(super) fn is_unmodelled(command: &[u8], words: &[&[u8]]) -> bool {
     match command {
         b"expire" | b"pexpire" | b"expireat" | b"pexpireat" => words.len() > 3,
         _ => matches!(command, b"flushall" | b"flushdb" | b"swapdb"),
+    }
+}
+
+/// Whether a command works on strings, or on keys of any type.
+pub(super) fn is_on_strings(command: &[u8]) -> bool {
+    const STARTS: [&str; 17] = [
+        "get", "set", "mget", "mset", "pset", "del", "incr", "decr", "append", "expire", "pexpire",
+        "persist", "exists", "ttl", "pttl", "touch", "unlink",
+    ];
+    STARTS.iter().any(|start| command.starts_with(start.as_bytes()))
+        || matches!(
+            command,
+            b"type" | b"strlen" | b"substr" | b"object" | b"memory" | b"rename" | b"renamenx"
+        )
+}
+
+/// An event of [`of`], with all that the model of a server can use.
+pub(super) fn as_logged(
+    command: &[u8],
+    words: &[&[u8]],
+    [client, key]: [&[u8]; 2],
+    details: Details,
+) -> Details {
+    let has_get = || words.iter().skip(3).any(|word| word.eq_ignore_ascii_case(b"get"));
+    let (manner, size) = match command {
+        b"exists" | b"ttl" | b"pttl" | b"type" | b"expiretime" | b"pexpiretime" | b"object" | b"memory" => {
+            (Manner::Peek, 0)
+        }
+        b"getset" | b"set" if details.op != Op::Read && (command == b"getset" || has_get()) => {
+            (Manner::Swap, details.size)
+        }
+        b"append" => (Manner::Append, length(key) + words.get(2).map_or(0, |more| length(more))),
+        // A counter takes about as much as the shortest string.
+        b"incr" | b"decr" | b"incrby" | b"decrby" | b"incrbyfloat" => (Manner::Plain, length(key) + 1),
+        _ => (Manner::Plain, details.size),
+    };
+    let key_size = length(key).try_into().unwrap_or(u16::MAX);
+    Details {
+        size,
+        logged: Logged { client: Logged::client_named(client), key_size, manner, ..Logged::NONE },
+        ..details
     }
 }
 

@@ -133,7 +133,14 @@ impl LineParser for Commands {
         if events::is_unmodelled(&command, &words) {
             sink.tally.note(Oddity::Unmodelled, 1, &command.to_ascii_uppercase());
         }
-        for (key, details) in events::of(&command, &words, &keys, details) {
+        let is_for_server = sink.batch.recorded.logged;
+        if is_for_server && !keys.is_empty() && !events::is_on_strings(&command) {
+            sink.tally.note(Oddity::OtherType, 1, &command.to_ascii_uppercase());
+        }
+        for (key, mut details) in events::of(&command, &words, &keys, details) {
+            if is_for_server {
+                details = events::as_logged(&command, &words, [client, key], details);
+            }
             if sink.wants(details) {
                 self.add(database, key, details, sink)?;
             }

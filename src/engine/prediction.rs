@@ -1,0 +1,53 @@
+//! A real server's model, once its trace has been read.
+
+use super::counts::Count;
+use crate::{
+    access::Holder,
+    error::Result,
+    model::{CacheKind, Events, Model, Settings, Totals},
+    progress::Progress,
+    server::{Recorded, Server},
+};
+
+pub(crate) struct Prediction {
+    pub server: Server,
+    /// The gets that are not counted.
+    warmup: u64,
+    /// With no limit: the totals after the warm-up, and the least limit that would have done as well.
+    pub counted: Totals,
+    pub footprint: u64,
+    pub recorded: Recorded,
+}
+
+impl Prediction {
+    pub(super) fn new(server: Server, warmup: u64, progress: &Progress) -> Result<Self> {
+        progress.begin("replaying", Some(server.commands()));
+        let mut counted = Totals::default();
+        let (memory, recorded) =
+            server.without_limit(warmup, progress, |reads| counted.add(&reads.kinds, &reads.sizes))?;
+        Ok(Self { footprint: server.limit_above(memory.peak_bytes), server, warmup, counted, recorded })
+    }
+
+    pub(super) fn count(&self, policy: &str, limit: u64, seed: u64, progress: &Progress) -> Result<Count> {
+        let (misses, memory) = self.server.misses(policy, limit, seed, self.warmup, progress)?;
+        Ok(Count::Modelled(vec![misses], memory))
+    }
+
+    /// Plays the same commands in an ideal `cache`. Returns its model, and its totals at the end of the warm-up.
+    pub(super) fn beside(
+        &self,
+        cache: CacheKind,
+        mut holder: Option<&mut Holder>,
+    ) -> Result<(Box<dyn Model>, Totals)> {
+        let mut model = cache.start(Settings { has_sizes: true, ..Settings::default() })?;
+        let mut warmup = Totals::default();
+        self.server.as_events(self.warmup, |batch, keys, is_counted| {
+            let accesses = model.accesses(Events { batch, start: 0, keys, key_count: self.server.keys })?;
+            if !is_counted {
+                warmup = model.totals();
+            }
+            holder.iter_mut().try_for_each(|holder| holder.extend(&accesses))
+        })?;
+        Ok((model, warmup))
+    }
+}

@@ -1,0 +1,138 @@
+//! The settings of a kind of cache, as in `redis:samples=10`.
+
+use crate::{
+    error::{Error, Result},
+    units,
+};
+
+const MAX_PARAMETERS: usize = 16;
+
+pub(crate) struct Parameter {
+    /// The server's own name for it comes first.
+    pub names: &'static [&'static str],
+    pub form: Form,
+    /// As it would be typed; empty if there is none.
+    pub default: &'static str,
+    pub about: &'static str,
+}
+
+/// What a value looks like. Numbers come with the least and the greatest.
+#[derive(Clone, Copy)]
+pub(crate) enum Form {
+    Whole(u32, u32),
+    Real(f64, f64),
+    Bytes(u64, u64),
+    /// Seconds, above 0.
+    Span,
+    /// One of these words, which stands for its index.
+    Word(&'static [&'static str]),
+}
+
+impl Form {
+    pub const SWITCH: Self = Self::Word(&["off", "on"]);
+
+    fn parse(self, text: &str) -> Option<f64> {
+        match self {
+            Self::Whole(least, most) => {
+                text.parse().ok().filter(|value| (least..=most).contains(value)).map(f64::from)
+            }
+            Self::Real(least, most) => text.parse().ok().filter(|value| (least..=most).contains(value)),
+            Self::Bytes(least, most) => {
+                // As the servers read it, 10m is ten mebibytes.
+                let suffix = if text.ends_with(['k', 'm', 'g']) { "iB" } else { "" };
+                let bytes = units::parse_bytes(&format!("{text}{suffix}")).ok();
+                bytes.filter(|bytes| (least..=most).contains(bytes)).map(|bytes| bytes as f64)
+            }
+            Self::Span => {
+                let seconds = units::parse_span(text).ok().or_else(|| text.parse().ok());
+                seconds.filter(|seconds| (1e-3..1e9).contains(seconds))
+            }
+            Self::Word(words) => {
+                let word = match text {
+                    "0" | "no" | "false" => "off",
+                    "1" | "yes" | "true" => "on",
+                    word => word,
+                };
+                words.iter().position(|known| *known == word).map(|index| index as f64)
+            }
+        }
+    }
+
+    fn expected(self) -> String {
+        match self {
+            Self::Whole(least, most) => format!("a whole number from {least} to {most}"),
+            Self::Real(least, most) => format!("a number from {least} to {most}"),
+            Self::Bytes(least, most) => {
+                format!("a size from {} to {}", units::bytes(least), units::bytes(most))
+            }
+            Self::Span => "a length of time such as 30s or 10m".into(),
+            Self::Word(words) => words.join(" or "),
+        }
+    }
+
+    pub fn shown(self, value: f64) -> String {
+        match self {
+            Self::Span if value.fract() != 0.0 => format!("{}ms", (value * 1e3).round()),
+            Self::Span => units::ttl(value).replace("min", "m"),
+            Self::Word(words) => words[value as usize].into(),
+            _ => value.to_string(),
+        }
+    }
+}
+
+/// The values that were given for some parameters.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Parameters {
+    known: &'static [&'static Parameter],
+    given: [Option<f64>; MAX_PARAMETERS],
+}
+
+impl Parameters {
+    /// Reads `name=value` pairs for the cache of this name.
+    pub fn parse<'a>(
+        cache: &str,
+        known: &'static [&'static Parameter],
+        pairs: impl Iterator<Item = &'a str>,
+    ) -> Result<Self> {
+        let simple = |name: &str| name.trim().replace('_', "-");
+        let mut parameters = Self { known, ..Self::default() };
+        for pair in pairs.map(str::to_lowercase) {
+            let (name, value) = pair.split_once('=').unwrap_or((&pair, ""));
+            let is_named = |known: &&Parameter| known.names.iter().any(|own| simple(own) == simple(name));
+            let Some(index) = known.iter().position(is_named) else {
+                let names: Vec<_> = known.iter().map(|parameter| parameter.names[0]).collect();
+                return Err(Error::usage(match names[..] {
+                    [] => format!("the {cache} cache takes no parameters"),
+                    _ => format!("{cache} has no parameter {name:?}; it takes {}", names.join(", ")),
+                }));
+            };
+            let form = known[index].form;
+            let value = form.parse(value.trim()).filter(|_| parameters.given[index].is_none());
+            let fault = || Error::usage(format!("{pair:?}: {name} takes one value, {}", form.expected()));
+            parameters.given[index] = Some(value.ok_or_else(fault)?);
+        }
+        Ok(parameters)
+    }
+
+    pub fn given(&self, parameter: &Parameter) -> Option<f64> {
+        self.all_given().find(|(known, _)| std::ptr::eq(*known, parameter)).map(|(_, value)| value)
+    }
+
+    /// What was given, or else the default, or else 0.
+    pub fn value(&self, parameter: &Parameter) -> f64 {
+        self.given(parameter).or_else(|| parameter.form.parse(parameter.default)).unwrap_or(0.0)
+    }
+
+    fn all_given(&self) -> impl Iterator<Item = (&'static Parameter, f64)> {
+        self.known.iter().zip(self.given).filter_map(|(&parameter, value)| Some((parameter, value?)))
+    }
+}
+
+/// As it follows the cache's name.
+impl std::fmt::Display for Parameters {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.all_given().try_for_each(|(parameter, value)| {
+            write!(f, ":{}={}", parameter.names[0], parameter.form.shown(value))
+        })
+    }
+}
