@@ -105,6 +105,8 @@ class Bench:
     rounds: int
     given: dict[str, Path] = field(default_factory=dict)
     """The traces named on the command line, as oracle-general."""
+    prompts: dict[str, Path] = field(default_factory=dict)
+    """The traces of prompts that were named."""
     reuse: bool = False
     """Whether to predict from the recordings that were kept, without running the servers again."""
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import alone
 import beside_peer
 import key_value
+import prefix
 from cliffs import cliffs
 from harness import Bench, made
 from server_speed import server_speed
@@ -20,6 +21,8 @@ SECTIONS = {
     "key-value": key_value.speed,
     "key-value-memory": key_value.memory,
     "server-speed": server_speed,
+    "prefix": prefix.speed,
+    "prefix-memory": prefix.memory,
     "policies": beside_peer.policies,
     "theory": alone.theory,
     "bytes": alone.in_bytes,
@@ -56,6 +59,7 @@ def main() -> None:
     parser.add_argument(
         "--only", metavar="A,B", help=f"sections to run; by default all but {', '.join(SLOW)}"
     )
+    parser.add_argument("--prompts", nargs="*", type=Path, default=[], help="traces in Mooncake's format")
     parser.add_argument("--rounds", type=int, default=3, help="runs to take the median of (default: 3)")
     parser.add_argument("--reuse", action="store_true", help="for servers: keep the last run's recordings")
     arguments = parser.parse_args()
@@ -63,7 +67,12 @@ def main() -> None:
     if unknown := set(names) - SECTIONS.keys():
         parser.error(f"no section is called {', '.join(unknown)}")
 
-    bench = Bench(arguments.rounds, dict(map(as_oracle_general, arguments.traces)), arguments.reuse)
+    bench = Bench(
+        arguments.rounds,
+        given=dict(map(as_oracle_general, arguments.traces)),
+        prompts={path.name.partition(".")[0]: path for path in arguments.prompts},
+        reuse=arguments.reuse,
+    )
     for name in names:
         SECTIONS[name](bench)
 

@@ -29,6 +29,7 @@
 //! | Save tables, figures and pages | [`Report`], [`Plot`] |
 //! | Play sets, deletes and TTLs | [`CacheKind`], [`Trace::from_events`] |
 //! | Predict Redis, Memcached or nginx | [`CacheKind`], [`MemoryUse`], [`Configuration`] |
+//! | Size the KV cache of an LLM server | [`Trace::from_prompts`], [`TokenSize`], [`Conversations`] |
 //! | Add a policy | [`policy`] |
 //! | Study paging | [`theory`] |
 //!
@@ -66,13 +67,13 @@ pub use analysis::{
 };
 pub use engine::{Method, Warmup};
 pub use error::{Error, ErrorKind, Result};
-pub use model::{CacheKind, Resize, Ttl};
+pub use model::{CacheKind, PromptShape, Resize, TokenSize, Ttl};
 #[doc(inline)]
 pub use policy::Policy;
 pub use progress::Progress;
 pub use report::{Output, Plot, PlotOptions, Ratio, Report, Scale};
 pub use server::{Configuration, MemoryUse};
 pub use trace::{
-    Addresses, Batch, Column, Condition, Delimiter, Event, Format, Generator, HeadRequest, HeadRow, Model,
-    Moment, Operation, Ops, ReadOptions, Reading, Trace, TraceKey, Traffic, Written,
+    Addresses, Batch, Column, Condition, Conversations, Delimiter, Event, Format, Generator, HeadRequest,
+    HeadRow, Model, Moment, Operation, Ops, ReadOptions, Reading, Trace, TraceKey, Traffic, Written,
 };

@@ -22,8 +22,11 @@ pub(crate) enum Form {
     Whole(u32, u32),
     Real(f64, f64),
     Bytes(u64, u64),
+    /// Bytes, in steps of the least.
+    Multiple(u64, u64),
     /// Seconds, above 0.
     Span,
+    WholeSeconds,
     /// One of these words, which stands for its index.
     Word(&'static [&'static str]),
 }
@@ -31,7 +34,8 @@ pub(crate) enum Form {
 impl Form {
     pub const SWITCH: Self = Self::Word(&["off", "on"]);
 
-    fn parse(self, text: &str) -> Option<f64> {
+    fn parse(self, typed: &str) -> Option<f64> {
+        let text = &typed.to_lowercase()[..];
         match self {
             Self::Whole(least, most) => {
                 text.parse().ok().filter(|value| (least..=most).contains(value)).map(f64::from)
@@ -43,10 +47,19 @@ impl Form {
                 let bytes = units::parse_bytes(&format!("{text}{suffix}")).ok();
                 bytes.filter(|bytes| (least..=most).contains(bytes)).map(|bytes| bytes as f64)
             }
+            Self::Multiple(step, most) => {
+                Self::Bytes(step, most).parse(typed).filter(|bytes| bytes % step as f64 == 0.0)
+            }
             Self::Span => {
-                let seconds = units::parse_span(text).ok().or_else(|| text.parse().ok());
+                // As nginx reads it, 1M is a month and 1m a minute.
+                let days = |(unit, days): (char, f64)| {
+                    Some(typed.strip_suffix(unit)?.parse::<f64>().ok()? * days * 86_400.0)
+                };
+                let seconds = [('M', 30.0), ('y', 365.0)].into_iter().find_map(days);
+                let seconds = seconds.or_else(|| units::parse_span(text).ok()).or_else(|| text.parse().ok());
                 seconds.filter(|seconds| (1e-3..1e9).contains(seconds))
             }
+            Self::WholeSeconds => Self::Span.parse(typed).filter(|seconds| seconds.fract() == 0.0),
             Self::Word(words) => {
                 let word = match text {
                     "0" | "no" | "false" => "off",
@@ -65,7 +78,11 @@ impl Form {
             Self::Bytes(least, most) => {
                 format!("a size from {} to {}", units::bytes(least), units::bytes(most))
             }
+            Self::Multiple(step, most) => {
+                format!("a multiple of {} up to {}", units::bytes(step), units::bytes(most))
+            }
             Self::Span => "a length of time such as 30s or 10m".into(),
+            Self::WholeSeconds => "whole seconds, as in 30s or 10m".into(),
             Self::Word(words) => words.join(" or "),
         }
     }
@@ -73,7 +90,7 @@ impl Form {
     pub fn shown(self, value: f64) -> String {
         match self {
             Self::Span if value.fract() != 0.0 => format!("{}ms", (value * 1e3).round()),
-            Self::Span => units::ttl(value).replace("min", "m"),
+            Self::Span | Self::WholeSeconds => units::ttl(value).replace("min", "m"),
             Self::Word(words) => words[value as usize].into(),
             _ => value.to_string(),
         }
@@ -94,15 +111,16 @@ impl Parameters {
         known: &'static [&'static Parameter],
         pairs: impl Iterator<Item = &'a str>,
     ) -> Result<Self> {
-        let simple = |name: &str| name.trim().replace('_', "-");
+        let simple = |name: &str| name.trim().to_lowercase().replace('_', "-");
         let mut parameters = Self { known, ..Self::default() };
-        for pair in pairs.map(str::to_lowercase) {
-            let (name, value) = pair.split_once('=').unwrap_or((&pair, ""));
+        for pair in pairs {
+            let (name, value) = pair.split_once('=').unwrap_or((pair, ""));
             let is_named = |known: &&Parameter| known.names.iter().any(|own| simple(own) == simple(name));
             let Some(index) = known.iter().position(is_named) else {
                 let names: Vec<_> = known.iter().map(|parameter| parameter.names[0]).collect();
                 return Err(Error::usage(match names[..] {
                     [] => format!("the {cache} cache takes no parameters"),
+                    _ if name.ends_with("policy") => format!("give the policy with -p, and not as {name:?}"),
                     _ => format!("{cache} has no parameter {name:?}; it takes {}", names.join(", ")),
                 }));
             };

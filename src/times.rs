@@ -92,6 +92,14 @@ pub(crate) fn shown(seconds: f64) -> String {
     }
 }
 
+/// The unit of a clock that shows so many ticks. No trace is from after the year 5000, so a larger number is in a finer unit.
+pub(crate) fn ticks_per_second(ticks: f64) -> f64 {
+    [(1e17, 1e9), (1e14, 1e6), (1e11, 1e3)]
+        .into_iter()
+        .find(|&(from, _)| ticks >= from)
+        .map_or(1.0, |(_, unit)| unit)
+}
+
 #[cfg(test)]
 proptest::proptest! {
     #![proptest_config(crate::stack::oracle::seeded(500))]

@@ -11,6 +11,7 @@ from ._events import Events
 from ._native import VERSION as __version__
 from ._options import Options, ReadOptions
 from ._policy import Evictor, PriorityList
+from ._prompts import Prompts
 from ._results import Answer, Plot, Results, ResultWarning
 from ._sweep import Sweep, sweep
 from ._theory import Distances, Exchange, Schedule, distances, phases, steps
@@ -24,6 +25,7 @@ __all__ = [
     "Options",
     "Plot",
     "PriorityList",
+    "Prompts",
     "ReadOptions",
     "ResultWarning",
     "Results",

@@ -36,7 +36,7 @@ def curve(
 
     Args:
         source: A path, or keys: a NumPy array of integers (not copied, so do not change it meanwhile),
-            a pandas or Polars column, any iterable of ints or strings, or `Events`.
+            a pandas or Polars column, any iterable of ints or strings, `Events` or `Prompts`.
         policies: Names such as ``"s3fifo:small=0.2"`` or ``"all"``, or policies of your own.
             By default ``lru`` and ``opt``, or for a real server its usual one.
         sizes: Cache sizes such as ``[1000, "10%"]``, ``"64MiB"`` or ``"1k..1M/20"``.
@@ -128,12 +128,9 @@ def convert(
 ) -> None:
     """Write a trace to a file, in the format ``to`` or the one that the extension names.
 
-    With ``cache="key-value"`` it keeps every set, delete and TTL.
+    With ``cache="key-value"`` it keeps every set, delete and TTL. Prompts go to a ``.jsonl`` file.
     """
-    trace = read_only(source, options, object_sizes)
-    if cache is not None and _native.reads_events(cache):
-        trace.reading["events"] = "true"
-    warn(_native.convert(trace, path, to))
+    warn(_native.convert(read_only(source, options, object_sizes), path, to, cache))
 
 
 def caches() -> list[str]:

@@ -58,6 +58,14 @@ def _numbers(name: str, column: Collection[Any] | None) -> NDArray[np.float64]:
         raise ValueError(f"{name} must be numbers or times: {error}") from None
 
 
+def seconds_of(column: Collection[Any] | None) -> NDArray[np.float64]:
+    times = _numbers("times", column)
+    # As seconds, that would be after the year 5000.
+    if (times >= 1e11).any():
+        raise ValueError("times must be in seconds, and these look like milliseconds or finer; divide them")
+    return times
+
+
 def columns_of(events: Events) -> Columns:
     import numpy as np
     import pandas as pd
@@ -74,14 +82,10 @@ def columns_of(events: Events) -> Columns:
     sizes = np.nan_to_num(_numbers("sizes", events.sizes), nan=0, posinf=-1, neginf=-1)
     if (wrong := np.flatnonzero((sizes < 0) | (sizes % 1 != 0) | (sizes > 2**53))).size:
         raise ValueError(f"event {wrong[0] + 1}: the size is not a whole number of bytes")
-    times = _numbers("times", events.times)
-    # As seconds, that would be after the year 5000.
-    if (times >= 1e11).any():
-        raise ValueError("times must be in seconds, and these look like milliseconds or finer; divide them")
     return Columns(
         [word.decode() if isinstance(word, bytes) else str(word) for word in words],
         ops.astype("uint32"),
-        times,
+        seconds_of(events.times),
         sizes.astype("uint64"),
         _numbers("ttls", events.ttls),
     )

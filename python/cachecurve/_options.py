@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from numbers import Real
+from os import PathLike
 from typing import Literal, TypedDict
 
 Sizes = int | str | Iterable[int | str]
@@ -42,6 +43,8 @@ class ReadOptions(TypedDict, total=False):
     merge: bool
     limit: int | str
     skip_bad_rows: bool
+    block_tokens: int
+    text_bytes: float
 
 
 class Options(ReadOptions, total=False):
@@ -49,7 +52,9 @@ class Options(ReadOptions, total=False):
 
     cache: str
     ttl: Ttls
-    unit: Literal["objects", "bytes"]
+    model: str | PathLike[str]
+    token_bytes: int | str
+    unit: Literal["objects", "bytes", "blocks", "tokens"]
     method: Literal["auto", "stack", "replay"]
     warmup: int | str | timedelta
     resize: Literal["first", "new-object"]
@@ -95,6 +100,8 @@ def settings(options: Mapping[str, object], kind: type) -> tuple[dict[str, str],
         raise TypeError(
             f"unexpected keyword argument {name!r}; choose from {', '.join(kind.__annotations__)}"
         )
+    if options.get("model") is not None and options.get("token_bytes") is not None:
+        raise TypeError("model and token_bytes both say what a token takes; give one")
     given = {name: as_text(name, value) for name, value in options.items() if value is not None}
     reading = {name: given.pop(name) for name in ReadOptions.__annotations__ if name in given}
     return reading, given

@@ -10,11 +10,12 @@ from typing import Any
 
 from ._events import Columns, Events, columns_of
 from ._options import ReadOptions, settings
+from ._prompts import Prompts, Tokens, tokens_of
 
 Path = str | os.PathLike[str]
 
-Trace = Path | Events | Iterable[int] | Iterable[str] | Iterable[bytes] | Iterable[os.PathLike[str]]
-"""A file, ``pathlib.Path`` objects to join, `Events`, or keys: a NumPy array, a column or any iterable."""
+Trace = Path | Events | Prompts | Iterable[int] | Iterable[str] | Iterable[bytes] | Iterable[os.PathLike[str]]
+"""A file, ``pathlib.Path`` objects to join, `Events`, `Prompts`, or an array or iterable of keys."""
 
 
 @dataclass
@@ -26,11 +27,17 @@ class Source:
     sizes: object = None
     has_sizes: bool = False
     columns: Columns | None = None
+    prompts: Tokens | None = None
     stop: threading.Event | None = None
 
 
 def source_of(trace: Trace, object_sizes: Iterable[int] | None, reading: Mapping[str, str]) -> Source:
     source = Source({key: value for key, value in reading.items() if key != "name"}, reading.get("name"))
+    if isinstance(trace, Prompts):
+        if object_sizes is not None:
+            raise TypeError("prompts have no object_sizes; give token_bytes= or model=")
+        source.prompts = tokens_of(trace)
+        return source
     if isinstance(trace, Events):
         if object_sizes is not None or isinstance(trace.keys, str):
             raise TypeError("Events takes a column of keys, and has sizes= in place of object_sizes=")

@@ -4,6 +4,7 @@ mod answer;
 mod events;
 mod options;
 mod policy;
+mod prompts;
 mod source;
 
 use answer::{Answer, Results, Schedule};
@@ -92,9 +93,15 @@ fn stats(source: Source<'_>, head: usize, settings: Settings) -> PyResult<Answer
 }
 
 #[pyfunction]
-fn convert(source: Source<'_>, path: PathBuf, format: Option<&str>) -> PyResult<Vec<String>> {
+fn convert(
+    source: Source<'_>,
+    path: PathBuf,
+    format: Option<&str>,
+    cache: Option<&str>,
+) -> PyResult<Vec<String>> {
+    let cache: CacheKind = cache.map(str::parse).transpose().map_err(raised)?.unwrap_or_default();
     let format = format.map(str::parse).transpose().map_err(raised)?;
-    Ok(source.run(|trace| trace.save(path, format))?.warnings)
+    Ok(source.run(|trace| cache.for_converting(trace)?.save(path, format))?.warnings)
 }
 
 type Array<'py> = Bound<'py, PyArray1<u32>>;
@@ -142,12 +149,6 @@ fn caches() -> Vec<String> {
 }
 
 #[pyfunction]
-fn reads_events(cache: &str) -> PyResult<bool> {
-    let cache = cache.parse::<CacheKind>().map_err(raised)?;
-    cache.check_convertible().map(|()| cache.reads_events()).map_err(raised)
-}
-
-#[pyfunction]
 fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
     py.detach(|| cachecurve::cli::run(arguments))
 }
@@ -157,7 +158,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         Answer, Results, Schedule, caches, check_options, convert, curve, distances, explain, main, phases,
-        policies, reads_events, resources, size, stats, steps,
+        policies, resources, size, stats, steps,
     };
 
     #[pymodule_export]

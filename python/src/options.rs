@@ -4,7 +4,7 @@ use crate::{
     policy::{Failure, from_python},
     raised,
 };
-use cachecurve::{Error, ErrorKind, Options, Policy, ReadOptions, Result, theory::Paging, units};
+use cachecurve::{Error, ErrorKind, Options, Policy, ReadOptions, Result, TokenSize, theory::Paging, units};
 use pyo3::prelude::*;
 use std::{collections::BTreeMap, str::FromStr};
 
@@ -46,7 +46,8 @@ pub fn reading(settings: Settings) -> PyResult<ReadOptions> {
             "until" => options.until = Some(text.parse()?),
             // It says how files are joined, not how one is read.
             "merge" => _ = plain::<bool>(text)?,
-            "events" => options.events = plain(text)?,
+            "block_tokens" => options.block_tokens = Some(units::parse_count(text)?),
+            "text_bytes" => options.text_bytes = Some(plain(text)?),
             "header" => options.header = Some(plain(text)?),
             "limit" => options.limit = Some(units::parse_count(text)?),
             "skip_bad_rows" => options.skip_bad_rows = plain(text)?,
@@ -80,6 +81,8 @@ pub fn analysis(policies: Policies<'_>, settings: Settings, failure: &Failure) -
             "unit" => options.unit = Some(text.parse()?),
             "cache" => options.cache = Some(text.parse()?),
             "ttl" => options.ttls = text.split(',').map(str::parse).collect::<Result<_>>()?,
+            "model" => options.token_size = Some(TokenSize::of_model(text)?),
+            "token_bytes" => options.token_size = Some(units::parse_bytes(text)?.into()),
             "method" => options.method = text.parse()?,
             "warmup" => options.warmup = text.parse()?,
             "resize" => options.resize = text.parse()?,

@@ -1,6 +1,6 @@
 //! Traces from Python, and running on them with the interpreter free and Ctrl-C alive.
 
-use crate::{events::Columns, options, raised};
+use crate::{events::Columns, options, prompts::Tokens, raised};
 use cachecurve::{Batch, Error, ErrorKind, Trace, TraceKey};
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::{
@@ -28,6 +28,7 @@ pub struct Source<'py> {
     has_sizes: bool,
     /// What makes the keys into events.
     columns: Option<Columns<'py>>,
+    prompts: Option<Tokens<'py>>,
     name: Option<String>,
     reading: options::Settings,
     /// A `threading.Event` that stops the run, for threads that signals do not reach.
@@ -64,6 +65,9 @@ impl<'py> Source<'py> {
                     return self.supervise(self.of_array(&keys)?, mpsc::channel(), None, work);
                 }
             )*};
+        }
+        if let Some(prompts) = &self.prompts {
+            return self.supervise(prompts.trace()?, mpsc::channel(), None, work);
         }
         if !self.paths.is_empty() {
             let is_merged = self.reading.get("merge").is_some_and(|merge| merge == "true");

@@ -22,10 +22,17 @@ impl Access {
     /// Drops any old value, and then loads the new one as a miss would.
     pub const WRITE: Self = Self(5);
     pub const DROP: Self = Self(6);
+    /// Only a prefix cache has this. A prompt is some reads, and then a write of its last block, or this if that is not full.
+    pub const PARTIAL: Self = Self(7);
 
     #[inline(always)]
     pub fn is_read(self) -> bool {
         self.0 < Self::WRITE.0
+    }
+
+    #[inline(always)]
+    pub fn ends_prompt(self) -> bool {
+        self == Self::WRITE || self == Self::PARTIAL
     }
 }
 

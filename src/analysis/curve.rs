@@ -54,12 +54,15 @@ fn curve_of(mut run: Run) -> Result<(Results, Vec<Remark>)> {
         for capacity in capacities(&run, policy).unwrap_or_else(|| steps(&run, counts)) {
             let simulated = run.scale.simulated(capacity);
             let count = if simulated == 0 { Some(Count::Nothing) } else { counts.at(simulated) };
-            results.points.extend(run.points(
-                policy,
-                capacity,
-                &count.expect("every capacity asked for was counted"),
-            ));
+            // The optimum of a prefix cache has none where the longest prompt does not fit.
+            let count = count.filter(|_| simulated >= run.least_capacity(policy));
+            results.points.extend(count.iter().flat_map(|count| run.points(policy, capacity, count)));
         }
+    }
+    if results.points.is_empty() {
+        return Err(Error::usage(
+            "opt needs a cache that holds the longest prompt, and no size does; try larger ones, or opt-bypass",
+        ));
     }
     let on_comparison = compare(&run, &counts, &mut results)?;
     sample_error::estimate(&run, &mut results.points)?;

@@ -7,7 +7,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     memory::Budget,
-    model::{Events, Model},
+    model::{CacheKind, Events, Model},
     trace::{DetailSet, Interner, Trace, place},
     units,
 };
@@ -42,15 +42,16 @@ pub fn stats_for(trace: Trace<'_>, options: &Options, head_rows: usize) -> Resul
     if options.ttls.len() > 1 {
         return Err(Error::usage("stats takes one --ttl; curve compares several"));
     }
-    let options = &Options { cache: Some(options.settled_cache().ideal()), ..options.clone() };
+    let options = Options { cache: options.cache.map(CacheKind::ideal), ..options.clone() };
+    options.settled_cache().start(options.variants(false)[0])?;
+    let (mut reader, options) =
+        options.open(trace, DetailSet { ttls: head_rows > 0, ..DetailSet::BASIC }, false)?;
     let cache = options.settled_cache();
-    cache.start(options.variants(false)[0])?;
-    let mut reader = cache.open(trace, DetailSet { ttls: head_rows > 0, ..DetailSet::BASIC }, false)?;
     reader.keep_head(head_rows);
     // One model counts objects, and another their bytes.
-    let weights = [false, true]
-        .into_iter()
-        .filter(|&has_sizes| cache.reads_events() && (reader.has.sizes || !has_sizes));
+    let weights = [false, true].into_iter().filter(|&has_sizes| {
+        cache.reads_events() && ((reader.has.sizes && !cache.is_prefix()) || !has_sizes)
+    });
     let settings: Vec<_> = weights.map(|has_sizes| options.variants(has_sizes)[0]).collect();
     let mut models: Vec<Box<dyn Model>> =
         settings.iter().map(|&settings| cache.start(settings)).collect::<Result<_>>()?;
@@ -83,6 +84,9 @@ pub fn stats_for(trace: Trace<'_>, options: &Options, head_rows: usize) -> Resul
             peak_objects: in_objects.summary().footprint,
             peak_bytes: in_bytes.map(|model| model.summary().footprint),
         });
+        if let Some(prompts) = in_objects.summary().prompts {
+            stats = stats.of_prompts(prompts, totals);
+        }
     }
     Ok(stats)
 }

@@ -14,9 +14,13 @@ pub(super) fn add_hierarchies(tiers: &Tiers, run: &Run, results: &mut Results) {
     let capacities: Vec<u64> = tiers.sizes().map(|size| size.resolve(run.extent.footprint)).collect();
     let totals =
         tiers.totals(run.scale.block, |size| Some(size.resolve(run.extent.footprint))).unwrap_or_default();
-    let policies = &run.options.policies;
-    for (policy, rows) in policies.iter().zip(results.points.chunk_by_mut(|a, b| a.policy == b.policy)) {
-        if run.has_unequal_sizes() && policy.name() != "lru" {
+    for rows in results.points.chunk_by_mut(|a, b| a.policy == b.policy) {
+        let policy = rows[0].policy.clone();
+        // Another remark says why the optimum of a prefix cache has no row for the first tier.
+        if totals.first().is_some_and(|&first| rows[0].capacity > first) {
+            continue;
+        }
+        if run.has_unequal_sizes() && policy != "lru" {
             results.warnings.push(format!(
                 "with unequal sizes {policy} is not one stack, so it has no access time for the tiers"
             ));
@@ -39,7 +43,7 @@ pub(super) fn add_hierarchies(tiers: &Tiers, run: &Run, results: &mut Results) {
         let (levels, mean_access_time) = hierarchy;
         results.hierarchies.push(Hierarchy {
             trace: run.source.name.clone(),
-            policy: policy.to_string(),
+            policy,
             levels,
             mean_access_time,
             ttl: run.ttl,

@@ -10,8 +10,9 @@ use crate::{
     engine::{Method, Question, Warmup},
     error::{Error, Result},
     memory::Budget,
-    model::{CacheKind, Resize, Settings, Ttl},
+    model::{CacheKind, ELEMENT_BYTES, Resize, Settings, TokenSize, Ttl},
     policy::{Kernels, Policy},
+    trace::{DetailSet, Prompts, Reader, Trace, WantsPrompts},
 };
 
 const MAX_TRIALS: u32 = 1_000_000;
@@ -62,10 +63,12 @@ pub struct Options {
     pub threads: Option<usize>,
     /// The memory budget in bytes: by default, three quarters of what is free.
     pub memory: Option<u64>,
-    /// The kind of cache. By default it is `textbook`, or `key-value` if there are `ttls`.
+    /// The kind of cache. By default it is `textbook`, or `key-value` if there are `ttls`, or `prefix` for prompts that have no other meaning.
     pub cache: Option<CacheKind>,
     /// Lifetimes for every object, in place of the trace's own. Each gives rows of its own.
     pub ttls: Vec<Ttl>,
+    /// What a token takes in the prefix cache, which this implies. Capacities are then in bytes by default.
+    pub token_size: Option<TokenSize>,
 }
 
 impl Default for Options {
@@ -90,6 +93,7 @@ impl Default for Options {
             memory: None,
             cache: None,
             ttls: Vec::new(),
+            token_size: None,
         }
     }
 }
@@ -156,6 +160,11 @@ impl Options {
             .try_for_each(|settings| self.settled_cache().start(settings).map(drop))?;
         let tier_sizes = self.tiers.iter().flat_map(Tiers::sizes);
         let unit = unit_of(self.sizes.listed().iter().copied().chain(tier_sizes), self.unit_in_cache()?)?;
+        if unit == Unit::Bytes && self.settled_cache().is_prefix() && self.token_size.is_none() {
+            return Err(Error::usage(
+                "sizes in bytes need to know what a token takes; give --model CONFIG.json or --token-bytes N",
+            ));
+        }
         let mut policies: Vec<Policy> = Vec::new();
         for policy in &policies_in(self.settled_cache(), &self.policies)? {
             match policies.iter_mut().find(|earlier| earlier.name() == policy.name()) {
@@ -171,6 +180,7 @@ impl Options {
         }
         let mut options = Self {
             policies,
+            cache: self.cache.or(Some(self.settled_cache()).filter(CacheKind::is_prefix)),
             unit: Some(unit),
             sample: self.sample.filter(|&rate| rate < 1.0),
             ..self.clone()
@@ -198,10 +208,22 @@ impl Options {
 
     /// The unit that was asked for, or that the kind of cache dictates. Fails on options that it cannot take.
     fn unit_in_cache(&self) -> Result<Option<Unit>> {
-        let cache = self.settled_cache().spec();
-        let fault = match cache.unsampled_because.filter(|_| self.sample.is_some_and(|rate| rate < 1.0)) {
+        let (cache, has_bytes) = (self.settled_cache(), self.token_size.is_some());
+        let is_of_prompts = has_bytes || matches!(self.unit, Some(Unit::Tokens | Unit::Blocks));
+        let fault = match cache
+            .spec()
+            .unsampled_because
+            .filter(|_| self.sample.is_some_and(|rate| rate < 1.0))
+        {
             Some(reason) => format!("cannot take --sample, since {reason}; try --limit"),
-            None if !cache.is_server => return Ok(self.unit),
+            None if is_of_prompts && !cache.is_prefix() => {
+                "has no tokens or blocks, so --model, --token-bytes and those units do not apply".into()
+            }
+            None if self.token_bytes() == Some(0) => "needs --token-bytes of at least 1".into(),
+            None if has_bytes && self.tiers.is_none() && !self.sizes.has_amounts() => {
+                return Ok(self.unit.or(Some(Unit::Bytes)));
+            }
+            None if !cache.is_server() => return Ok(self.unit),
             None if self.unit == Some(Unit::Objects) => "has its limit in bytes, so leave out --unit".into(),
             None if self.tiers.is_some() => "is one server, so it cannot take --tiers".into(),
             None if self.sizes.0 == Choice::All => {
@@ -209,7 +231,7 @@ impl Options {
             }
             None => return Ok(Some(Unit::Bytes)),
         };
-        Err(Error::usage(format!("--cache {} {fault}", cache.name)))
+        Err(Error::usage(format!("--cache {} {fault}", cache.name())))
     }
 
     /// Leaves out the policies that cannot run on objects of unequal sizes, and returns notes on that.
@@ -247,9 +269,33 @@ impl Options {
     }
 
     pub(super) fn settled_cache(&self) -> CacheKind {
-        self.cache.unwrap_or_else(|| {
-            if self.ttls.is_empty() { CacheKind::default() } else { CacheKind::with_lifetimes() }
+        self.cache.unwrap_or_else(|| match self.unit {
+            Some(Unit::Tokens | Unit::Blocks) => CacheKind::prefix(),
+            _ if self.token_size.is_some() => CacheKind::prefix(),
+            _ if self.ttls.is_empty() => CacheKind::default(),
+            _ => CacheKind::with_lifetimes(),
         })
+    }
+
+    pub(super) fn element_bytes(&self) -> f64 {
+        self.settled_cache().parameters().value(&ELEMENT_BYTES)
+    }
+
+    pub(super) fn token_bytes(&self) -> Option<u64> {
+        self.token_size.as_ref().map(|size| size.bytes(self.element_bytes()))
+    }
+
+    /// Opens a trace, and returns these options with the prefix cache if that is all that the trace can mean.
+    pub(super) fn open<'a>(
+        &self,
+        trace: Trace<'a>,
+        wanted: DetailSet,
+        needs_sizes: bool,
+    ) -> Result<(Reader<'a>, Self)> {
+        let trace = if self.cache.is_none() { trace.with_prompts(WantsPrompts::IfNeeded) } else { trace };
+        let reader = self.settled_cache().open(trace, wanted, needs_sizes)?;
+        let cache = self.cache.or((reader.prompts == Prompts::Read).then(CacheKind::prefix));
+        Ok((reader, Self { cache, ..self.clone() }))
     }
 
     /// The model's settings for each distinct TTL, in the order given.

@@ -48,8 +48,17 @@ pub(super) enum Remark {
         best: Box<Point>,
         hit_time: Option<f64>,
         is_all_cold: bool,
+        noun: &'static str,
     },
     WantsKeyValue,
+    WantsPrefix,
+    RefusesWrites(Box<Point>),
+    BelowLongestPrompt {
+        capacity: u64,
+        longest: u64,
+        has_opt: bool,
+    },
+    OptAtLongestPrompt,
     OfModel(String),
     Assumed(String),
     BelowLeastLimit {
@@ -69,7 +78,7 @@ pub(super) enum Remark {
 /// Joins the results of one trace's runs. A remark names its TTL unless it holds for all.
 pub(super) fn joined(runs: impl Iterator<Item = Result<(Results, Vec<Remark>)>>) -> Result<Results> {
     let (runs, remarks): (Vec<Results>, Vec<Vec<Remark>>) = runs.collect::<Result<_>>()?;
-    let unit = runs.first().map_or(Unit::Objects, |first| first.model.unit);
+    let unit = runs.first().map_or(Unit::Objects, Results::shown_unit);
     let texts: Vec<Vec<(bool, String)>> = remarks
         .iter()
         .map(|own| own.iter().map(|remark| (remark.is_note(), remark.text(unit))).collect())
@@ -101,6 +110,8 @@ impl Remark {
                 | Self::BelowOptimum(_)
                 | Self::Band
                 | Self::WantsKeyValue
+                | Self::WantsPrefix
+                | Self::OptAtLongestPrompt
                 | Self::Assumed(_)
                 | Self::RefusesLargeObjects(_)
                 | Self::SetAgainstBypass(_)
@@ -178,6 +189,20 @@ impl Remark {
                 unit.phrase(point.capacity)
             ),
             Self::WantsKeyValue => "this trace has sets, deletes or TTLs, which the textbook cache knows nothing of; --cache key-value plays them, and --cache redis or memcached predicts a real server".into(),
+            Self::RefusesWrites(point) => format!(
+                "under {} with a limit of {}, the server answers {} with an error, since it has nothing to evict or the value is too large",
+                point.policy,
+                units::bytes(point.capacity),
+                counted(point.memory.map_or(0, |memory| memory.refused_writes), "write")
+            ),
+            Self::WantsPrefix => "these are the prompts of an LLM server, in which a block hits only after those before it; --cache prefix plays them so, and counts tokens".into(),
+            Self::BelowLongestPrompt { capacity, longest, has_opt } => format!(
+                "the longest prompt takes {}, so a real server with only {} would refuse it; here its first blocks are kept{}",
+                unit.phrase(*longest),
+                unit.phrase(*capacity),
+                if *has_opt { ", and opt is left out at such sizes, since it must hold a whole prompt" } else { "" }
+            ),
+            Self::OptAtLongestPrompt => "opt's size is that of the longest prompt, below which it is not defined".into(),
             Self::OfModel(text) | Self::Assumed(text) => text.clone(),
             Self::BelowLeastLimit { capacity, least } => format!(
                 "a limit of {} is less than this server needs to run, which is {}; sizes are in bytes unless they have a suffix, as in 64MiB",
@@ -196,7 +221,8 @@ impl Remark {
             Self::SetAgainstBypass(policy) => format!(
                 "{policy} may decline to store an object, so its share of the gap is measured against opt-bypass and not opt"
             ),
-            Self::OutOfReach { target, best, hit_time, is_all_cold } => {
+            Self::OutOfReach { target, best, hit_time, is_all_cold, noun } => {
+ let noun = *noun;
                 let possible = match target.achieved_by(best) {
                     Target::HitRatio(ratio) | Target::ByteHitRatio(ratio) => percent(ratio),
                     Target::Latency(seconds) => units::time(seconds),
@@ -205,7 +231,7 @@ impl Remark {
                 let too_fast = if is_too_fast { "even a hit takes longer, and " } else { "" };
                 let (share, whole) = match (target, best.byte_miss_ratio) {
                     (Target::ByteHitRatio(_), Some(ratio)) => (percent(ratio), "bytes"),
-                    _ => (percent(best.miss_ratio), "requests"),
+                    _ => (percent(best.miss_ratio), noun),
                 };
                 let fate = if *is_all_cold { "are cold misses" } else { "miss at any size" };
                 format!("no cache reaches {target}: {too_fast}{share} of the {whole} {fate}, so the best possible is {possible}")
@@ -240,7 +266,10 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
     let is_below_largest = |point: &Point| {
         is_sizing && point.memory.is_none() && point.capacity < largest && !point.policy.starts_with("opt")
     };
-    let is_not_found = |point: &&Point| point.meets_target == Some(false) && point.misses > trace.cold_misses;
+    let is_not_found = |point: &&Point| {
+        let is_beside_server = run.server().is_some() && point.memory.is_none();
+        point.meets_target == Some(false) && point.misses > trace.cold_misses && !is_beside_server
+    };
     let is_refusing = |point: &&Point| {
         let needs_more = if is_sizing {
             point.capacity > footprint
@@ -254,7 +283,8 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
     let is_default_cache = options.cache.is_none() && options.ttls.is_empty();
     let remarks = [
         (is_default_cache && run.source.is_key_value).then_some(Remark::WantsKeyValue),
-        (cold > 0.5).then_some(Remark::ColdMissesDominate(cold)),
+        (run.source.has_prompts && options.cache.is_none()).then_some(Remark::WantsPrefix),
+        (cold > 0.5 && sizes.prompts.is_none()).then_some(Remark::ColdMissesDominate(cold)),
         past_footprint.map(|capacity| Remark::PastFootprint { capacity, footprint }),
         (sizes.resized > 0).then(|| Remark::Resized(run.scale.count(sizes.resized))),
         (sizes.unsized_requests > 0).then(|| Remark::Unsized(run.scale.count(sizes.unsized_requests))),
@@ -266,6 +296,12 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
         points.iter().any(is_below_largest).then_some(Remark::BelowLargestObject(largest)),
         points.iter().find(is_not_found).map(boxed).map(Remark::NotFound),
         (has_band && options.sample.is_some()).then_some(Remark::SampledBand),
+        points
+            .iter()
+            .filter(|point| point.memory.is_some_and(|memory| memory.refused_writes > 0))
+            .max_by_key(|point| point.capacity)
+            .map(boxed)
+            .map(Remark::RefusesWrites),
         below_optimum(run, points),
         points.iter().find(is_refusing).map(|point| Remark::RefusesLargeObjects(point.policy.clone())),
     ];
@@ -282,10 +318,35 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
     let assumed = run.simulation.notes.iter().cloned().map(Remark::Assumed);
     of_model
         .chain(about_limits(run, points))
+        .chain(about_prompts(run, points))
         .chain(assumed)
         .chain(remarks.into_iter().flatten())
         .chain(anomalies)
         .collect()
+}
+
+fn about_prompts(run: &Run, points: &[Point]) -> Vec<Remark> {
+    let Some(prompts) = run.workload().sizes.prompts else { return Vec::new() };
+    let (longest, options) = (run.scale.real(prompts.longest_blocks), &run.options);
+    let has_opt = options.policies.iter().any(|policy| run.least_capacity(policy) > 0);
+    let listed = options.listed_capacities(run.scale.block, |size| Some(size.resolve(run.extent.footprint)));
+    let too_small = points
+        .iter()
+        .map(|point| point.capacity)
+        .chain(listed.unwrap_or_default())
+        .filter(|&capacity| capacity < longest);
+    let is_at_longest =
+        |point: &Point| point.meets_target.is_some() && point.policy == "opt" && point.capacity == longest;
+    let remarks = [
+        too_small.max().map(|capacity| Remark::BelowLongestPrompt { capacity, longest, has_opt }),
+        points.iter().any(is_at_longest).then_some(Remark::OptAtLongestPrompt),
+        options
+            .token_size
+            .as_ref()
+            .and_then(|size| size.working(options.element_bytes()))
+            .map(Remark::Assumed),
+    ];
+    remarks.into_iter().flatten().collect()
 }
 
 /// A limit that a real server would refuse, or else those that it would not keep to.

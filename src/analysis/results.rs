@@ -6,6 +6,7 @@ use super::{
     summary::{CacheModel, TraceSummary},
     target::Target,
     tiers::Hierarchy,
+    unit::Unit,
     whole_curve::Curve,
 };
 use crate::{
@@ -86,6 +87,11 @@ impl Results {
             hierarchies: Vec::new(),
             curves: Vec::new(),
         }
+    }
+
+    /// The unit, as text for people has it.
+    pub(crate) fn shown_unit(&self) -> Unit {
+        self.model.unit.shown(self.traces.iter().all(|trace| trace.prompts.is_some()))
     }
 
     pub(crate) fn targets(&self) -> impl Iterator<Item = Target> + Clone {

@@ -4,7 +4,7 @@ use super::{
     options::Options,
     point::{Kind, Point, Spread},
     results::Results,
-    scale::Scale,
+    scale::{Scale, TokenScale},
     stats::{Census, Stats},
     summary::TraceSummary,
     unit::Unit,
@@ -14,10 +14,10 @@ use crate::{
     access::Misses,
     engine::{Count, Counts, FirstPass, Foreseen, Observer, Planner, Simulation, Warmup, Workload, simulate},
     error::{Error, Result},
-    model::{Resize, Totals, Ttl},
-    policy::Policy,
+    model::{CacheKind, PromptShape, Resize, Totals, Ttl},
+    policy::{Kernels, Policy},
     server::Server,
-    trace::{Batch, DetailSet, Reader, Reading, Trace, place},
+    trace::{Batch, DetailSet, Prompts, Reader, Reading, Trace, place},
     units,
 };
 
@@ -28,6 +28,7 @@ pub(super) struct Source {
     pub readings: Vec<Reading>,
     pub warnings: Vec<String>,
     pub is_key_value: bool,
+    pub has_prompts: bool,
     pub stats: Option<Stats>,
 }
 
@@ -67,19 +68,21 @@ impl<'a> Prepared<'a> {
         options: &Options,
         foresee: fn(&Options, Scale) -> Foreseen,
     ) -> Result<Self> {
-        let (options, left_out) = options.validated()?;
-        let in_bytes = options.settled_unit() == Unit::Bytes;
+        // Only the trace can tell whether options that suit no other cache are for the prefix cache.
+        let as_prompts =
+            || Options { cache: options.cache.or(Some(CacheKind::prefix())), ..options.clone() }.validated();
+        let (likely, _) = options.validated().or_else(|error| as_prompts().map_err(|_| error))?;
+        let in_bytes = likely.settled_unit() == Unit::Bytes;
         let needs_sizes = in_bytes || options.resize == Resize::NewObject;
         let is_timed = matches!(options.warmup, Warmup::Time(_));
         let least = DetailSet { sizes: needs_sizes, times: is_timed, ..DetailSet::NONE };
-        let mut reader = options.settled_cache().open(
-            trace,
-            if options.stats { DetailSet::BASIC } else { least },
-            needs_sizes,
-        )?;
+        let (mut reader, options) =
+            options.open(trace, if options.stats { DetailSet::BASIC } else { least }, needs_sizes)?;
+        let (options, left_out) = options.validated()?;
+        let cache = options.settled_cache();
         let needs_times = [
             (is_timed, "give --warmup as a number of requests or a share"),
-            (options.ttls.iter().any(|&ttl| ttl != Ttl::None), "do without --ttl"),
+            (options.ttls.iter().any(|&ttl| ttl != Ttl::None) && !cache.is_server(), "do without --ttl"),
         ];
         if let Some((_, advice)) = needs_times.into_iter().find(|&(needs, _)| needs && !reader.has.times) {
             let name = place(&reader.name);
@@ -88,13 +91,14 @@ impl<'a> Prepared<'a> {
             )));
         }
         reader.threads = options.threads.unwrap_or(reader.threads);
-        let scale = Scale {
-            rate: options.sample,
-            block: reader.block_size.filter(|_| in_bytes && !options.settled_cache().spec().is_server),
-        };
-        let has_sizes = in_bytes && scale.block.is_none();
+        let block = reader.block_size.filter(|_| in_bytes && !cache.is_server());
+        let scale = Scale { rate: options.sample, block, tokens: None };
+        let has_sizes = in_bytes && block.is_none() && !cache.is_prefix();
         let planner = Planner::new(&options.question(has_sizes, options.thread_count()));
-        let first_pass = planner.first_pass(&options.policies, &foresee(&options, scale));
+        // The size of a prompt's blocks is known only once they have been read.
+        let is_in_blocks = cache.is_prefix() && options.settled_unit() != Unit::Objects;
+        let foreseen = if is_in_blocks { Foreseen::Unknown } else { foresee(&options, scale) };
+        let first_pass = planner.first_pass(&options.policies, &foreseen);
         Ok(Self { reader, options, left_out, scale, has_sizes, first_pass })
     }
 
@@ -102,7 +106,10 @@ impl<'a> Prepared<'a> {
     pub fn read(self) -> Result<Vec<Run>> {
         let Self { mut reader, options, left_out, scale, has_sizes, first_pass } = self;
         let question = options.question(has_sizes, options.thread_count());
-        let wants_stats = options.stats && options.sample.is_none() && options.resize == Resize::First;
+        let wants_stats = options.stats
+            && options.sample.is_none()
+            && options.resize == Resize::First
+            && !question.cache.is_prefix();
         let mut census = wants_stats.then(|| Census::new(reader.has, question.cache)).transpose()?;
         let mut observe = |batch: &Batch, start: usize, keys: &[u32]| {
             census.iter_mut().try_for_each(|census| census.add(batch, start, keys))
@@ -110,18 +117,23 @@ impl<'a> Prepared<'a> {
         let observer = wants_stats.then_some((&mut observe as Observer<'_>, Census::BYTES_PER_OBJECT));
         let (simulations, keys) = simulate(&mut reader, &question, &first_pass, observer)?;
         let stats = census.map(|census| census.finish(&reader, &keys.into_names()));
-        let Reader { name, readings, warnings, is_key_value, .. } = reader;
-        let source = Source { name, readings, warnings, is_key_value, stats };
+        let Reader { name, readings, warnings, is_key_value, prompts, .. } = reader;
+        let source =
+            Source { name, readings, warnings, is_key_value, has_prompts: prompts != Prompts::None, stats };
 
         let mut runs = Vec::new();
         for (simulation, settings) in simulations.into_iter().zip(&question.variants) {
-            let scale = Scale { block: scale.block.or(simulation.workload.only_size), ..scale };
-            if scale.block.is_some_and(|block| {
+            let scale = match simulation.workload.sizes.prompts {
+                Some(prompts) => scale_of_prompts(prompts, simulation.workload.counted, &options),
+                None => Scale { block: scale.block.or(simulation.workload.only_size), ..scale },
+            };
+            if scale.request_bytes().is_some_and(|block| {
                 simulation.shape.accesses.max(simulation.workload.requests).checked_mul(block).is_none()
             }) {
                 return Err(Error::input(format!(
-                    "{}: the requests add up to over 2⁶⁴ bytes; check --block-size",
-                    source.name
+                    "{}: the requests add up to over 2⁶⁴ bytes; check {}",
+                    source.name,
+                    if scale.tokens.is_some() { "--token-bytes" } else { "--block-size" }
                 )));
             }
             let (mut options, mut left_out) = (options.clone(), left_out.clone());
@@ -138,6 +150,16 @@ impl<'a> Prepared<'a> {
         runs.iter_mut().for_each(|run| run.extent = extent);
         Ok(runs)
     }
+}
+
+fn scale_of_prompts(prompts: PromptShape, counted: Totals, options: &Options) -> Scale {
+    let (in_block, bytes_each) = (prompts.block_tokens, options.token_bytes().unwrap_or(0));
+    let block = match options.settled_unit() {
+        Unit::Bytes => Some(in_block.saturating_mul(bytes_each)),
+        Unit::Tokens => Some(in_block),
+        _ => None,
+    };
+    Scale { rate: None, block, tokens: Some(TokenScale { in_block, last: counted.last_tokens, bytes_each }) }
 }
 
 impl Run {
@@ -158,7 +180,18 @@ impl Run {
     }
 
     fn smallest_object(&self) -> u64 {
-        if self.has_unequal_sizes() { self.workload().sizes.smallest } else { self.scale.real(1) }
+        match self.workload().sizes.prompts {
+            // No server would run with less.
+            Some(prompts) => self.scale.real(prompts.longest_blocks),
+            None if self.has_unequal_sizes() => self.workload().sizes.smallest,
+            None => self.scale.real(1),
+        }
+    }
+
+    /// The least simulated capacity at which a policy is defined.
+    pub fn least_capacity(&self, policy: &Policy) -> u64 {
+        let is_pinning = policy.kernels() == Some(Kernels::Opt { bypass: false });
+        self.workload().sizes.prompts.filter(|_| is_pinning).map_or(0, |prompts| prompts.longest_blocks)
     }
 
     pub fn server(&self) -> Option<&Server> {
@@ -173,7 +206,7 @@ impl Run {
     fn total_of(&self, counted: Totals) -> Misses {
         let workload = self.workload();
         let requests = workload.requests - workload.warmup_requests;
-        let bytes = match (self.scale.block, self.scale.rate) {
+        let bytes = match (self.scale.request_bytes(), self.scale.rate) {
             (Some(block), _) => requests * block,
             (None, Some(_)) => {
                 (u128::from(workload.bytes) * u128::from(requests) / u128::from(workload.requests)) as u64
@@ -245,7 +278,13 @@ impl Run {
             miss_bytes: in_bytes.then_some(misses.bytes),
             byte_miss_ratio: in_bytes.then(|| units::ratio(misses.bytes, total.bytes)),
             // A bound on a sample bounds nothing about the whole.
-            kind: if self.scale.rate.is_some() { Kind::Sampled } else { kind },
+            kind: match self.scale.rate {
+                Some(_) => Kind::Sampled,
+                None if self.source.readings.iter().any(|reading| reading.prompts_estimated.is_some()) => {
+                    Kind::Modelled
+                }
+                None => kind,
+            },
             mean_access_time: self.options.access_time(miss_ratio),
             spread,
             misses_stddev: spread.and_then(|spread| spread.stddev),
@@ -264,7 +303,7 @@ impl Run {
     fn summary(&self) -> TraceSummary {
         let (workload, in_bytes) = (self.workload(), self.options.settled_unit() == Unit::Bytes);
         let unavoidable = self.real(workload.counted.unavoidable);
-        let part = |simulated: u64| self.scale.count(simulated).min(unavoidable.requests);
+        let part = |simulated: u64| self.scale.requests(simulated).min(unavoidable.requests);
         let recorded = self.simulation.prediction.as_ref().map(|(prediction, _)| prediction.recorded);
         let recorded = recorded.filter(|recorded| 2 * recorded.gets > self.total().requests);
         TraceSummary {
@@ -278,7 +317,11 @@ impl Run {
             footprint: self.footprint(),
             cold_misses: unavoidable.requests,
             cold_miss_bytes: in_bytes.then_some(unavoidable.bytes),
-            unsized_misses: part(workload.counted.without_size()),
+            unsized_misses: part(workload.counted.without_size()) + workload.counted.last_tokens,
+            prompts: workload
+                .sizes
+                .prompts
+                .map(|shape| PromptShape { token_bytes: self.options.token_bytes(), ..shape }),
             deleted_misses: part(workload.counted.after_delete),
             expired_misses: part(workload.counted.after_expiry),
             stats: self.source.stats.clone(),

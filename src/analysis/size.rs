@@ -119,7 +119,8 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
             target,
             best: Box::new(best.clone()),
             hit_time: run.options.hit_time,
-            is_all_cold: run.workload().counted.cold == run.workload().counted.unavoidable.requests,
+            is_all_cold: run.scale.count(run.workload().counted.cold) >= best.misses,
+            noun: results.traces[0].requests_noun(),
         });
     let is_searched = |policy: &&Policy| {
         !run.planner().has_inclusion(policy) && policy.kernels().is_none() && run.server().is_none()

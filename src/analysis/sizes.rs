@@ -77,14 +77,15 @@ pub(super) fn unit_of(sizes: impl IntoIterator<Item = Size>, asked: Option<Unit>
     let with_suffix = amounts.iter().filter(|amount| amount.in_bytes).count();
     match asked {
         Some(Unit::Bytes) => Ok(Unit::Bytes),
+        Some(Unit::Tokens) if with_suffix == 0 => Ok(Unit::Tokens),
         _ if with_suffix == 0 => Ok(Unit::Objects),
         None if with_suffix == amounts.len() => Ok(Unit::Bytes),
         None => Err(Error::usage(
             "the sizes mix objects and bytes; give all of them a byte suffix, as in 512KiB,1MiB, or none",
         )),
-        Some(_) => Err(Error::usage(
-            "a size has a byte suffix, but capacities here are in objects; write it like 1000 or 10k",
-        )),
+        Some(unit) => Err(Error::usage(format!(
+            "a size has a byte suffix, but capacities here are in {unit}; write it like 1000 or 10k"
+        ))),
     }
 }
 
@@ -112,6 +113,11 @@ pub(super) enum Choice {
 }
 
 impl Sizes {
+    /// Whether some size is a number, and not a share of the footprint.
+    pub(super) fn has_amounts(&self) -> bool {
+        self.listed().iter().any(|size| size.fixed().is_some())
+    }
+
     pub(super) fn listed(&self) -> &[Size] {
         if let Choice::Listed(sizes) = &self.0 { sizes } else { &[] }
     }
@@ -198,9 +204,9 @@ pub(super) fn round_sizes(unit: Unit, smallest: u64, footprint: u64) -> Vec<u64>
     };
     let mut sizes = match unit {
         Unit::Bytes => below((0..64).map(|power| 1 << power).collect()),
-        Unit::Objects if footprint <= 15 => below((1..footprint).collect()),
-        Unit::Objects if footprint <= 2000 => decades(&[10, 15, 20, 30, 50, 70]),
-        Unit::Objects => decades(&[10, 20, 50]),
+        _ if footprint <= 15 => below((1..footprint).collect()),
+        _ if footprint <= 2000 => decades(&[10, 15, 20, 30, 50, 70]),
+        _ => decades(&[10, 20, 50]),
     };
     if unit == Unit::Bytes || footprint > 15 {
         sizes.drain(..sizes.len().saturating_sub(ROUND_SIZES));

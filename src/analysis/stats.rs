@@ -3,7 +3,7 @@
 use crate::{
     cpu::{Pages, prefetch},
     error::Result,
-    model::CacheKind,
+    model::{CacheKind, PromptShape, Totals},
     trace::{Batch, DetailSet, HeadRow, Names, Op, Reader, Reading},
     units,
 };
@@ -57,6 +57,33 @@ pub struct Stats {
     /// For a key-value cache, from [`stats_for`](super::stats_for).
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub presence: Option<Presence>,
+    /// For a prefix cache. The requests are then tokens, and the objects are blocks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prompts: Option<PromptShape>,
+}
+
+impl Stats {
+    /// Counts tokens, and leaves out what means nothing for the hashes of blocks.
+    pub(super) fn of_prompts(self, prompts: PromptShape, totals: Totals) -> Self {
+        let requests = prompts.tokens(totals);
+        let unavoidable = prompts.tokens(Totals { requests: totals.unavoidable, ..totals });
+        let [cold_misses, expired_misses] =
+            [totals.cold, totals.after_expiry].map(|blocks| blocks * prompts.block_tokens);
+        Self {
+            requests,
+            objects: prompts.blocks,
+            cold_miss_ratio: units::ratio(unavoidable, requests),
+            one_hit_objects: 0,
+            zipf_skew: None,
+            hottest: Vec::new(),
+            object_bytes: None,
+            object_sizes: None,
+            operations: BTreeMap::new(),
+            presence: self.presence.map(|presence| Presence { cold_misses, expired_misses, ..presence }),
+            prompts: Some(prompts),
+            ..self
+        }
+    }
 }
 
 /// What a key-value cache with no limit would miss and hold.
@@ -219,6 +246,7 @@ impl Census {
             warnings: reader.warnings.clone(),
             head: reader.head().to_vec(),
             presence: None,
+            prompts: None,
         }
     }
 }

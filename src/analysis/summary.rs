@@ -3,7 +3,7 @@
 use super::{stats::Stats, unit::Unit};
 use crate::{
     engine::Warmup,
-    model::{CacheKind, Resize},
+    model::{CacheKind, PromptShape, Resize},
     trace::Reading,
     units::{self, counted, significant, time},
 };
@@ -59,6 +59,7 @@ pub struct TraceSummary {
     /// Their bytes, when the unit is bytes.
     pub cold_miss_bytes: Option<u64>,
     /// Those of them that are not the first for their key, and miss only because no size was known before.
+    /// For a server they are the repeats of keys that it did not store, and for a prefix cache the tokens of each prompt's last block.
     #[serde(default)]
     pub unsized_misses: u64,
     /// Present if [`Options::stats`](super::Options::stats) asked for it, and every key was followed under its own name.
@@ -81,17 +82,19 @@ pub struct TraceSummary {
     /// The counted requests that the log says that of.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub recorded_requests: Option<u64>,
+    /// For a prefix cache, whose requests are tokens and whose objects are blocks.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prompts: Option<PromptShape>,
 }
 
 impl TraceSummary {
     /// The name of the real server that its rows predict, if they do.
     pub(crate) fn server(&self) -> Option<&'static str> {
-        self.cache
-            .parse()
-            .ok()
-            .map(|cache: CacheKind| cache.spec())
-            .filter(|spec| spec.is_server)
-            .map(|spec| spec.name)
+        self.cache.parse().ok().filter(CacheKind::is_server).map(|cache| cache.name())
+    }
+
+    pub(crate) fn requests_noun(&self) -> &'static str {
+        if self.prompts.is_some() { "tokens" } else { "requests" }
     }
 
     /// Whether objects may be deleted or expire.
@@ -122,10 +125,20 @@ impl TraceSummary {
 
 impl std::fmt::Display for CacheModel {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "a {} cache with capacities in {}; it starts empty", self.cache, self.unit)?;
+        let is_prefix = self.cache.parse().is_ok_and(|cache: CacheKind| cache.is_prefix());
+        write!(
+            f,
+            "a {} cache with capacities in {}; it starts empty",
+            self.cache,
+            self.unit.shown(is_prefix)
+        )?;
         match self.warmup {
             Warmup::Requests(0) => write!(f, " and cold misses count")?,
-            Warmup::Requests(requests) => write!(f, " and warms up on {}", counted(requests, "request"))?,
+            Warmup::Requests(requests) => write!(
+                f,
+                " and warms up on {}",
+                counted(requests, if is_prefix { "prompt" } else { "request" })
+            )?,
             Warmup::Time(seconds) => write!(f, " and warms up for {}", units::span(seconds))?,
             Warmup::Share(share) => {
                 write!(f, " and warms up on {}% of the trace", significant(100.0 * share, 6))?

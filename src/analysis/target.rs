@@ -56,7 +56,7 @@ impl Target {
             Self::HitRatio(ratio) | Self::ByteHitRatio(ratio) if !(0.0..=1.0).contains(&ratio) => {
                 "a hit ratio must be from 0 to 1"
             }
-            Self::ByteHitRatio(_) if options.unit == Some(Unit::Objects) => {
+            Self::ByteHitRatio(_) if options.unit.is_some_and(|unit| unit != Unit::Bytes) => {
                 "--byte-hit-ratio needs capacities in bytes; leave --unit out"
             }
             Self::Latency(seconds) if seconds.is_nan() => "--latency must be a time",

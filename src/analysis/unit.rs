@@ -10,8 +10,12 @@ pub enum Unit {
     Objects,
     /// The sum of the objects' sizes.
     Bytes,
+    /// In a prefix cache, the tokens of its blocks.
+    Tokens,
+    /// What people call the objects of a prefix cache. Rows say `objects`.
+    Blocks,
 }
-named!(Unit, "a unit": Objects = "objects", Bytes = "bytes");
+named!(Unit, "a unit": Objects = "objects", Bytes = "bytes", Tokens = "tokens", Blocks = "blocks");
 
 impl Unit {
     /// A capacity with no noun: `1,000` or `64 MiB`.
@@ -21,6 +25,15 @@ impl Unit {
 
     /// A capacity as a sentence has it: `1,000 objects` or `64 MiB`.
     pub(crate) fn phrase(self, capacity: u64) -> String {
-        if self == Self::Bytes { units::bytes(capacity) } else { units::counted(capacity, "object") }
+        if self == Self::Bytes {
+            units::bytes(capacity)
+        } else {
+            units::counted(capacity, self.name().trim_end_matches('s'))
+        }
+    }
+
+    /// As text for people has it.
+    pub(crate) fn shown(self, is_of_prompts: bool) -> Self {
+        if self == Self::Objects && is_of_prompts { Self::Blocks } else { self }
     }
 }

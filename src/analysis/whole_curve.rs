@@ -23,7 +23,7 @@ pub struct Curve {
     pub trace: String,
     /// The policy's name.
     pub policy: String,
-    /// The capacity of each step, rising. In bytes they start at the largest object.
+    /// The capacity of each step, rising. In bytes they start at the largest object, and for `opt` in a prefix cache at the longest prompt.
     pub capacities: Vec<u64>,
     /// The misses at each step.
     pub misses: Vec<u64>,
@@ -87,8 +87,10 @@ impl Curve {
         });
         let flat_from =
             full.first_where(|misses| (misses - floor).requests <= height.requests / 100).unwrap_or(last);
-        let (kept, error): (Vec<_>, _) =
-            (kept.into_iter().map(|(capacity, misses)| real(capacity, misses)).collect(), real(0, error).1);
+        let (kept, error): (Vec<_>, _) = (
+            kept.into_iter().map(|(capacity, misses)| real(capacity, misses)).collect(),
+            real(0, error).1 - real(0, Misses::default()).1,
+        );
         Curve {
             trace: trace.into(),
             policy: policy.into(),

@@ -1,7 +1,7 @@
 //! `curve`, `size` and `plot`.
 
 use super::{
-    cache::CacheChoice,
+    cache::{CacheChoice, CacheShape},
     common::{Common, Verdict},
     input::Input,
     output::{Outputs, width_of},
@@ -29,6 +29,7 @@ use std::path::PathBuf;
   cachecurve curve trace.csv.zst
   cachecurve curve trace.txt -p lru,arc,s3fifo:small=0.2,opt -s 1k..1M/20 --csv
   cachecurve curve events.csv --cache key-value
+  cachecurve curve requests.jsonl --cache prefix --model config.json -s 10GiB..10TiB/12
   cachecurve curve access.log --ttl 1min,10min,none
   cachecurve curve access.log -s 64MiB,1GiB -o report.html")]
 pub(super) struct Curve {
@@ -88,7 +89,7 @@ struct Run {
     policy: Vec<String>,
     #[command(flatten)]
     cache: CacheChoice,
-    /// What capacities count: objects or bytes [default: objects, unless sizes have a byte suffix]
+    /// What capacities count: objects or bytes, or in a prefix cache blocks or tokens [default: objects, unless sizes have a byte suffix]
     #[arg(long)]
     unit: Option<Unit>,
     /// auto picks the cheapest exact method; stack is one pass for all sizes, and replay one for each
@@ -121,6 +122,8 @@ struct Run {
     /// Print the plan, with each policy's method, passes and memory, and simulate nothing; the trace is read once to size it up
     #[arg(long)]
     explain: bool,
+    #[command(flatten)]
+    shape: CacheShape,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -198,6 +201,7 @@ impl Run {
             effort,
             memory,
             cache,
+            shape,
             explain,
             input,
             display,
@@ -226,7 +230,7 @@ impl Run {
             miss_time,
             effort,
             memory,
-            ..cache.applied_to(options)
+            ..shape.applied_to(cache.applied_to(options))?
         };
         let traces = input.traces(&display.outputs.output)?.into_iter();
         if explain {

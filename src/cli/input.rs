@@ -1,5 +1,6 @@
 //! The arguments that say which traces to read, and how.
 
+use super::cache::PREFIX;
 use crate::{
     error::{Error, Result},
     trace::{Addresses, Column, Condition, Delimiter, Format, Moment, Ops, ReadOptions, Trace},
@@ -78,6 +79,13 @@ pub(super) struct Input {
     /// Stop after this many requests
     #[arg(long, value_name = "N", value_parser = units::parse_count, help_heading = SELECTING)]
     limit: Option<u64>,
+
+    /// The tokens in a block, where the trace does not say; or a multiple of its own, to join them [default: by format]
+    #[arg(long, value_name = "N", value_parser = units::parse_count, help_heading = PREFIX)]
+    block_tokens: Option<u64>,
+    /// How many bytes of a prompt's text to take for one token [default: 4]
+    #[arg(long, value_name = "X", help_heading = PREFIX)]
+    text_bytes: Option<f64>,
 }
 
 const TABLES: &str = "Reading tables";
@@ -95,7 +103,6 @@ impl Input {
     pub fn traces(self, outputs: &[PathBuf]) -> Result<Vec<Trace<'static>>> {
         let (paths, keys) = (self.paths, self.keys);
         let options = ReadOptions {
-            events: false,
             format: self.format,
             ops: self.ops,
             block_size: self.block_size,
@@ -113,6 +120,9 @@ impl Input {
             until: self.until,
             limit: self.limit,
             skip_bad_rows: self.skip_bad_rows,
+            block_tokens: self.block_tokens,
+            text_bytes: self.text_bytes,
+            ..ReadOptions::default()
         };
         let is_stdin = |path: &PathBuf| path.as_os_str() == "-";
         if paths.iter().filter(|path| is_stdin(path)).count() > 1 {

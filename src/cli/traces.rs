@@ -60,7 +60,7 @@ pub(super) struct Convert {
     /// When a key comes with another size: keep the first, or make it a new-object
     #[arg(long, value_name = "RULE", requires = "misses_of")]
     resize: Option<Resize>,
-    /// With key-value, keep every set, delete and TTL. Of a recording's values, only the sizes are kept
+    /// With key-value, keep every set, delete and TTL. Of a recording's values, only the sizes are kept. With prefix, keep each prompt as the numbers of its blocks
     #[arg(long, value_name = "MODEL")]
     cache: Option<CacheKind>,
     #[command(flatten)]
@@ -75,14 +75,15 @@ pub(super) struct Convert {
   cachecurve generate zipf --requests 20M --objects 2M --skew 0.9 -o zipf.oracleGeneral
   cachecurve generate zipf --writes 10% --deletes 5% --ttl 1min,1h,none -o events.csv
   cachecurve generate independent --probabilities 0.5,0.3,0.2 --requests 1000
+  cachecurve generate conversations -n 10k -o prompts.jsonl
   cachecurve generate adversary -p lru --size 3 --requests 20")]
 pub(super) struct Generate {
     /// Where the keys come from
     model: ModelName,
-    /// The length of the trace
-    #[arg(short = 'n', long, value_name = "N", default_value = "1M", value_parser = units::parse_count)]
-    requests: u64,
-    /// For zipf, uniform and loop: the number of keys [default: 100k]
+    /// The length of the trace [default: 1M, or 10k prompts]
+    #[arg(short = 'n', long, value_name = "N", value_parser = units::parse_count)]
+    requests: Option<u64>,
+    /// For zipf, uniform and loop: the number of keys [default: 100k]. For conversations: the system prompts [default: 10]
     #[arg(long, alias = "keys", value_name = "N", value_parser = units::parse_count)]
     objects: Option<u64>,
     /// For zipf: the exponent [default: 0.9]
@@ -109,9 +110,15 @@ pub(super) struct Generate {
     /// Give each key one of these lifetimes, as in 1min,1h,none
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     ttl: Vec<Ttl>,
-    /// Events a second, which gives them their times [default: 1000]
+    /// Events a second, which gives them their times [default: 1000, or 1 prompt]
     #[arg(long, value_name = "N")]
     rate: Option<f64>,
+    /// For conversations: the mean number of turns in each [default: 6]
+    #[arg(long, value_name = "X")]
+    turns: Option<f64>,
+    /// For conversations: the tokens in a block [default: 16]
+    #[arg(long, value_name = "N", value_parser = units::parse_count)]
+    block_tokens: Option<u64>,
     #[command(flatten)]
     destination: Destination,
 }
@@ -132,6 +139,8 @@ enum ModelName {
     LruStack,
     /// Always the key that a policy does not hold
     Adversary,
+    /// The prompts of an LLM server, for --cache prefix
+    Conversations,
 }
 
 #[derive(Args)]
@@ -140,8 +149,8 @@ struct Destination {
     /// The file to write; its extension gives the format and any compression, as in a.csv.zst [default: standard output]
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// The format to write [default: by extension; or text, or csv for events]
-    #[arg(long, value_name = "FORMAT", value_parser = format_parser(Format::is_writable), ignore_case = true)]
+    /// The format to write [default: by extension; or text, csv for events, or mooncake for prompts]
+    #[arg(long, value_name = "FORMAT", value_parser = format_parser(|format| format.is_writable() || format.is_for_writing_prompts()), ignore_case = true)]
     to: Option<Format>,
 }
 
@@ -174,9 +183,7 @@ impl Convert {
             ..Options::default()
         };
         let trace = self.input.one_trace(self.destination.output.as_slice())?;
-        self.cache.iter().try_for_each(CacheKind::check_convertible)?;
-        let keeps_events = self.cache.is_some_and(|cache| cache.reads_events());
-        self.destination.write(if keeps_events { trace.with_events() } else { trace }, common, |trace| {
+        self.destination.write(self.cache.unwrap_or_default().for_converting(trace)?, common, |trace| {
             match self.misses_of.as_ref().zip(self.size) {
                 Some((policy, size)) => crate::analysis::misses_of(trace, policy, size, &options),
                 None => Ok(trace),
@@ -198,10 +205,15 @@ impl Generate {
         let given = [
             (
                 "--writes, --deletes, --ttl or --rate",
-                has_traffic,
+                has_traffic
+                    && (self.model != Conversations
+                        || self.writes.or(self.deletes).is_some()
+                        || !self.ttl.is_empty()),
                 &[Zipf, Uniform, Loop, Scan, Independent, LruStack][..],
             ),
-            ("--objects", self.objects.is_some(), &[Zipf, Uniform, Loop][..]),
+            ("--objects", self.objects.is_some(), &[Zipf, Uniform, Loop, Conversations][..]),
+            ("--turns", self.turns.is_some(), &[Conversations]),
+            ("--block-tokens", self.block_tokens.is_some(), &[Conversations]),
             ("--skew", self.skew.is_some(), &[Zipf]),
             ("--probabilities", self.probabilities.is_some(), &[Independent, LruStack]),
             ("--policy", self.policy.is_some(), &[Adversary]),
@@ -220,15 +232,9 @@ impl Generate {
             )));
         }
         let (objects, weights) = (self.objects.unwrap_or(100_000), self.probabilities.unwrap_or_default());
+        let requests = self.requests.unwrap_or(if self.model == Conversations { 10_000 } else { 1_000_000 });
         let generated = |model| {
-            Generator {
-                model,
-                requests: self.requests,
-                seed: common.seed,
-                object_sizes: self.object_sizes,
-                traffic,
-            }
-            .trace()
+            Generator { model, requests, seed: common.seed, object_sizes: self.object_sizes, traffic }.trace()
         };
         let trace = match self.model {
             Zipf => generated(Model::Zipf { objects, skew: self.skew.unwrap_or(0.9) }),
@@ -239,7 +245,19 @@ impl Generate {
             LruStack => generated(Model::LruStack(weights)),
             Adversary => {
                 let size = self.size.unwrap_or(0).try_into().unwrap_or(u32::MAX);
-                theory::adversary(&self.policy.map_or_else(|| "lru".parse(), Ok)?, size, self.requests)
+                theory::adversary(&self.policy.map_or_else(|| "lru".parse(), Ok)?, size, requests)
+            }
+            Conversations => {
+                let usual = crate::trace::Conversations::new(requests);
+                crate::trace::Conversations {
+                    system_prompts: self.objects.unwrap_or(usual.system_prompts),
+                    turns: self.turns.unwrap_or(usual.turns),
+                    rate: self.rate.unwrap_or(usual.rate),
+                    block_tokens: self.block_tokens.unwrap_or(usual.block_tokens),
+                    seed: common.seed,
+                    ..usual
+                }
+                .trace()
             }
         };
         self.destination.write(trace?, common, Ok)
@@ -266,10 +284,8 @@ impl Destination {
                 common.watch(trace, |trace| prepare(trace)?.save(path, Some(format)))?
             }
             None => {
-                let (format, out) = (
-                    self.to.map_or_else(|| if trace.has_events() { "csv" } else { "text" }.parse(), Ok)?,
-                    std::io::stdout(),
-                );
+                let (format, out) =
+                    (self.to.map_or_else(|| usual_format(&trace).parse(), Ok)?, std::io::stdout());
                 match (out.is_terminal(), format.is_text()) {
                     (true, false) => {
                         return Err(Error::usage(format!(
@@ -292,6 +308,14 @@ impl Destination {
             ));
         }
         Ok(())
+    }
+}
+
+fn usual_format(trace: &Trace<'_>) -> &'static str {
+    match (trace.has_prompts(), trace.has_events()) {
+        (true, _) => "mooncake",
+        (_, true) => "csv",
+        _ => "text",
     }
 }
 

@@ -129,7 +129,7 @@ impl Counter for ByteDistanceCounter {
         self.edges.retain(|&(edge, _)| (self.largest..self.footprint).contains(&edge));
         self.edges.push((self.footprint, hits));
         Counts {
-            curve: Some(StackCurve { total: self.total, hits: Hits::Bytes(self.edges) }),
+            curve: Some(StackCurve { least: 0, total: self.total, hits: Hits::Bytes(self.edges) }),
             ..Counts::of(self.forked)
         }
     }

@@ -37,10 +37,10 @@ impl<K: Kernel> Counter for DistanceCounter<K> {
     }
 
     fn finish(self: Box<Self>) -> Counts {
-        let curve = StackCurve {
-            total: Misses { requests: self.requests, bytes: 0 },
-            hits: Hits::Objects(self.histogram.into_hits()),
-        };
+        let curve = StackCurve::new(
+            Misses { requests: self.requests, bytes: 0 },
+            Hits::Objects(self.histogram.into_hits()),
+        );
         Counts { curve: Some(curve), ..Counts::default() }
     }
 }

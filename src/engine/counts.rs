@@ -57,6 +57,8 @@ pub(crate) struct StackCurve {
     /// The counted requests and their bytes.
     pub total: Misses,
     pub hits: Hits,
+    /// The policy is not defined at smaller capacities.
+    pub least: u64,
 }
 
 pub(crate) enum Hits {
@@ -67,9 +69,14 @@ pub(crate) enum Hits {
 }
 
 impl StackCurve {
-    /// `None` at a capacity in bytes that was not measured.
+    pub fn new(total: Misses, hits: Hits) -> Self {
+        Self { total, hits, least: 0 }
+    }
+
+    /// `None` at a capacity in bytes that was not measured, or one that is too small.
     pub fn at(&self, capacity: u64) -> Option<Misses> {
         let hits = match &self.hits {
+            _ if capacity < self.least => return None,
             Hits::Objects(hits) => {
                 Misses { requests: hits[capacity.min(hits.len() as u64 - 1) as usize], bytes: 0 }
             }
@@ -88,8 +95,10 @@ impl StackCurve {
             Hits::Objects(hits) => (hits, &[]),
             Hits::Bytes(steps) => (&[], steps),
         };
-        let in_objects =
-            (0..).zip(objects).skip(1).map(|(capacity, &requests)| (capacity, Misses { requests, bytes: 0 }));
+        let in_objects = (0..)
+            .zip(objects)
+            .skip(self.least.max(1) as usize)
+            .map(|(capacity, &requests)| (capacity, Misses { requests, bytes: 0 }));
         let mut last = None;
         let changes = in_objects
             .chain(bytes.iter().copied())
@@ -103,7 +112,7 @@ impl StackCurve {
             Hits::Objects(hits) => {
                 let failing = hits[1..]
                     .partition_point(|&requests| !passes(self.total - Misses { requests, bytes: 0 }));
-                (failing + 1 < hits.len()).then_some(failing as u64 + 1)
+                (failing + 1 < hits.len()).then_some(self.least.max(failing as u64 + 1))
             }
             Hits::Bytes(steps) => {
                 steps.iter().find(|&&(_, hits)| passes(self.total - hits)).map(|&(edge, _)| edge)

@@ -15,6 +15,7 @@ mod plan;
 mod planner;
 mod playback;
 mod prediction;
+mod prompts;
 mod question;
 mod runner;
 mod sample;

@@ -47,20 +47,41 @@ pub(crate) enum Job {
         capacity: u64,
         trial: u32,
     },
+    /// The stacks of a prefix cache.
+    LruRuns,
+    OptRuns,
+    /// Any other kernel, on the blocks of prompts.
+    OnPrompts(Box<Job>, PromptOrder),
+    /// A tree of prompts at one capacity.
+    Tree(u64),
     /// Bounds on the optimum at one capacity.
     Band(u64),
     /// LRU in bytes at every capacity. This alone takes more than one pass: one for each object size.
     EveryByteStep,
 }
 
+/// How a prompt's blocks are played after they have been read first to last, so that a kernel gives a prefix cache's counts.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum PromptOrder {
+    /// No more, for the optimum with bypass.
+    Once,
+    /// Written last to first, so that LRU evicts a prompt's end before its start.
+    ThenBackwards,
+    /// Read again, so that the optimum must keep them all until the prompt has ended.
+    Twice,
+}
+
 impl Job {
     pub fn method(&self) -> &'static str {
         match self {
-            Self::LruStack | Self::OptStack { .. } => "stack kernel, all sizes at once",
+            Self::LruStack | Self::OptStack { .. } | Self::LruRuns | Self::OptRuns => {
+                "stack kernel, all sizes at once"
+            }
             Self::ByteLruStack(_) => "stack kernel in bytes",
             Self::LruCaches(_) | Self::OptCaches { .. } => "one-size kernel",
             Self::PriorityStack(_) => "priority stack, all sizes at once",
-            Self::Replay { .. } => "replay of each size",
+            Self::OnPrompts(job, _) => job.method(),
+            Self::Replay { .. } | Self::Tree(_) => "replay of each size",
             Self::Server { .. } => "model of the server at each size",
             Self::Band(_) => "bounds at each size",
             Self::EveryByteStep => "stack kernel for each object size",

@@ -1,12 +1,13 @@
 //! Every choice of method, streaming and threads. Nothing here sees a trace.
 
 use super::{
-    plan::{FirstPass, Foreseen, Job, Plan, Search, Shape, Wanted},
+    plan::{FirstPass, Foreseen, Job, Plan, PromptOrder, Search, Shape, Wanted},
     question::{Method, Question},
     warmup::Warmup,
 };
 use crate::{
     error::{Error, Result},
+    model::Playing,
     policy::{Kernels, Policy},
 };
 
@@ -38,8 +39,7 @@ pub(crate) struct Planner {
     pub memory: u64,
     /// Whether capacities are in bytes, and objects may differ in size.
     pub has_sizes: bool,
-    /// Whether the cache's own policies are those of a real server.
-    pub is_server: bool,
+    pub playing: Playing,
     /// Why the trace must be kept whatever the policies, if it must.
     pub reason_to_hold: Option<&'static str>,
 }
@@ -48,14 +48,14 @@ impl Planner {
     pub fn new(question: &Question) -> Self {
         let &Question { method, trials, whole_curves, threads, .. } = question;
         let reason_to_hold = match (question.sample, question.warmup) {
-            _ if question.cache.spec().is_server => Some("a server is played again for each size"),
+            _ if question.cache.is_server() => Some("a server is played again for each size"),
             (Some(_), _) => Some("a sample's error is found by playing parts of it again"),
             (_, Warmup::Share(_)) => Some("the warm-up is a share of the trace's length"),
             _ => None,
         };
         let (memory, has_sizes) = (question.memory.bytes(), question.variants[0].has_sizes);
-        let is_server = question.cache.spec().is_server;
-        Self { method, trials, whole_curves, threads, memory, has_sizes, is_server, reason_to_hold }
+        let playing = question.cache.spec().playing;
+        Self { method, trials, whole_curves, threads, memory, has_sizes, playing, reason_to_hold }
     }
 
     /// Whether the optimum can only be bounded.
@@ -165,7 +165,7 @@ impl Planner {
         match policy.kernels().filter(|_| self.has_sizes) {
             Some(Kernels::Lru) => Search::ByteLru,
             Some(Kernels::Opt { .. }) => Search::Band,
-            None if self.is_server => Search::Limits,
+            None if self.playing == Playing::Script => Search::Limits,
             None => Search::CurveOrBisection,
         }
     }
@@ -210,7 +210,8 @@ impl Planner {
 
     fn prefers_caches(&self, kernels: Kernels, capacities: Option<&[u64]>) -> bool {
         let is_few = capacities.is_some_and(|capacities| capacities.len() <= FEW_SIZES);
-        let is_cheaper = kernels != Kernels::Lru && is_few && !self.whole_curves;
+        let is_cheaper =
+            kernels != Kernels::Lru && self.playing != Playing::Prompts && is_few && !self.whole_curves;
         self.method == Method::Replay || (self.method == Method::Auto && is_cheaper)
     }
 
@@ -227,11 +228,25 @@ impl Planner {
     }
 
     fn stack_job(&self, kernels: Kernels, capacities: Option<&[u64]>) -> Job {
-        match kernels {
+        let job = match kernels {
+            Kernels::Lru if self.playing == Playing::Prompts => return Job::LruRuns,
+            Kernels::Opt { bypass: false } if self.playing == Playing::Prompts => return Job::OptRuns,
             Kernels::Lru if self.has_sizes => Job::ByteLruStack(capacities.map(<[u64]>::to_vec)),
             Kernels::Lru => Job::LruStack,
             Kernels::Opt { bypass } => Job::OptStack { bypass },
-        }
+        };
+        self.fitted(job, kernels)
+    }
+
+    /// A kernel's job, as the kind of cache needs it.
+    fn fitted(&self, job: Job, kernels: Kernels) -> Job {
+        let order = match kernels {
+            _ if self.playing != Playing::Prompts => return job,
+            Kernels::Lru => PromptOrder::ThenBackwards,
+            Kernels::Opt { bypass: false } => PromptOrder::Twice,
+            Kernels::Opt { bypass: true } => PromptOrder::Once,
+        };
+        Job::OnPrompts(Box::new(job), order)
     }
 
     /// The capacities in groups, one for each thread where there are enough.
@@ -242,14 +257,15 @@ impl Planner {
             Kernels::Lru => Job::LruCaches(capacities),
             Kernels::Opt { bypass } => Job::OptCaches { bypass, capacities },
         };
-        groups.map(<[u64]>::to_vec).map(job).collect()
+        groups.map(|group| self.fitted(job(group.to_vec()), kernels)).collect()
     }
 
     fn replays(&self, policy: &Policy, capacities: &[u64]) -> Vec<Job> {
         let trials = if policy.is_random() { self.trials } else { 1 };
-        let job = |capacity, trial| match self.is_server {
-            true => Job::Server { capacity, trial },
-            false => Job::Replay { capacity, trial },
+        let job = |capacity, trial| match self.playing {
+            Playing::Accesses => Job::Replay { capacity, trial },
+            Playing::Script => Job::Server { capacity, trial },
+            Playing::Prompts => Job::Tree(capacity),
         };
         capacities.iter().flat_map(|&capacity| (0..trials).map(move |trial| job(capacity, trial))).collect()
     }
@@ -266,7 +282,7 @@ mod tests {
         threads: 4,
         memory: 3 << 30,
         has_sizes: false,
-        is_server: false,
+        playing: Playing::Accesses,
         reason_to_hold: None,
     };
     const IN_BYTES: Planner = Planner { has_sizes: true, ..PLANNER };

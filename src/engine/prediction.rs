@@ -20,11 +20,22 @@ pub(crate) struct Prediction {
 }
 
 impl Prediction {
-    pub(super) fn new(server: Server, warmup: u64, progress: &Progress) -> Result<Self> {
+    pub(super) fn new(mut server: Server, warmup: u64, progress: &Progress) -> Result<Self> {
         progress.begin("replaying", Some(server.commands()));
         let mut counted = Totals::default();
         let (memory, recorded) =
             server.without_limit(warmup, progress, |reads| counted.add(&reads.kinds, &reads.sizes))?;
+        if let Some(evidence) = server.warm_start.take() {
+            let advice = match warmup {
+                0 => "so it misses too much until it has filled; leave that time out, as with --warmup 50%"
+                    .into(),
+                _ => format!(
+                    "and the warm-up fills it only to {}, so it misses too much at larger limits",
+                    crate::units::bytes(server.bytes_after(warmup)?)
+                ),
+            };
+            server.warnings.insert(0, format!("{evidence}. The model starts empty, {advice}"));
+        }
         Ok(Self { footprint: server.limit_above(memory.peak_bytes), server, warmup, counted, recorded })
     }
 

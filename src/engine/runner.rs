@@ -9,14 +9,15 @@ use super::{
     plan::{Job, Plan},
     playback::Playback,
     prediction::Prediction,
+    prompts::{PromptCounter, RunCounter},
 };
 use crate::{
     access::Misses,
     cpu::Backend,
     error::{Error, ErrorKind, Result},
     memory::Budget,
-    policy::{Policy, Setup},
-    stack::{LruCaches, LruStack, OptCaches, OptStack},
+    policy::{Policy, Setup, TreeReplay},
+    stack::{LruCaches, LruRuns, LruStack, OptCaches, OptRuns, OptStack},
 };
 use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
@@ -31,7 +32,11 @@ pub(super) fn streaming_counter(job: &Job, backend: Backend) -> Result<Box<dyn C
         Job::OptCaches { bypass, capacities } => {
             Ok(MissCounter::boxed(OptCaches::new(capacities, *bypass)?, capacities))
         }
-        Job::PriorityStack(_)
+        Job::LruRuns => RunCounter::boxed(LruRuns::default(), false),
+        Job::OptRuns => RunCounter::boxed(OptRuns::new()?, true),
+        Job::OnPrompts(job, order) => Ok(PromptCounter::boxed(streaming_counter(job, backend)?, *order)),
+        Job::Tree(_)
+        | Job::PriorityStack(_)
         | Job::Replay { .. }
         | Job::Server { .. }
         | Job::Band(_)
@@ -91,6 +96,7 @@ impl Runner {
             Job::PriorityStack(capacities) => self.priority_stack(policy, capacities.as_deref()),
             &Job::Replay { capacity, trial } => self.replay(policy, capacity, trial),
             &Job::Server { capacity, trial } => self.predict(policy, capacity, trial),
+            &Job::Tree(capacity) => self.tree(policy, capacity),
             &Job::Band(capacity) => self.band(capacity),
             Job::EveryByteStep => every_byte_step(&self.playback),
             _ => self.feed(streaming_counter(job, self.playback.backend)?),
@@ -134,6 +140,17 @@ impl Runner {
             points: [(capacity, count)].into(),
             has_refused: replay.cache().has_refused(),
         })
+    }
+
+    fn tree(&self, policy: &Policy, capacity: u64) -> Result<Counts> {
+        let (mut replay, mut misses) =
+            (TreeReplay::new(policy.name(), capacity, self.playback.held.objects)?, Misses::default());
+        self.playback.play(false, |accesses| {
+            replay
+                .play(accesses, |_, blocks| misses.requests += if accesses.is_counted { blocks } else { 0 });
+            Ok(())
+        })?;
+        Ok(Counts::of([(capacity, misses)]))
     }
 
     fn predict(&self, policy: &Policy, capacity: u64, trial: u32) -> Result<Counts> {

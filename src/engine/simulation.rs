@@ -193,6 +193,10 @@ impl Simulation {
             footprint,
             held_bytes: whole.accesses * bytes_per_access,
         };
+        if let Some(prompts) = sizes.prompts {
+            (workload.requests, workload.warmup_requests) = (prompts.tokens(whole), prompts.tokens(warmup));
+            workload.objects = prompts.blocks as usize;
+        }
         let (mut warnings, mut notes) = (model.warnings(), Vec::new());
         if let Some(Prediction { server, counted, footprint, .. }) = prediction.as_deref() {
             workload =
@@ -309,11 +313,12 @@ impl Workload {
         let fault: String = if self.requests == 0 {
             "there is no get in it, and only gets are counted".into()
         } else if self.warmup_requests >= self.requests {
-            format!(
-                "the warm-up takes all of its {}; shorten --warmup",
-                units::counted(self.requests, "request")
-            )
-        } else if self.counted.requests.requests == 0 {
+            let all =
+                self.sizes.prompts.map_or((self.requests, "request"), |shape| (shape.prompts, "prompt"));
+            format!("the warm-up takes all of its {}; shorten --warmup", units::counted(all.0, all.1))
+        } else if self.sizes.prompts.is_some_and(|shape| shape.blocks == 0) {
+            "no prompt fills a block; try a smaller --block-tokens".into()
+        } else if self.counted.requests.requests + self.counted.last_tokens == 0 {
             "the sample holds no request; raise --sample".into()
         } else if self.footprint == 0 {
             "no request has a size; give capacities in objects, or use --block-size".into()

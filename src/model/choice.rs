@@ -3,12 +3,12 @@
 use super::{
     caches::REGISTRY,
     settings::Settings,
-    spec::{Model, Spec},
+    spec::{Model, Playing, Spec},
 };
 use crate::{
     error::{Error, Result},
     parameters::Parameters,
-    trace::{DetailSet, OpSet, Reader, Trace},
+    trace::{DetailSet, OpSet, Reader, Trace, WantsPrompts},
 };
 
 /// The kind of cache that is simulated: `textbook` by default. It parses from a name with any
@@ -55,18 +55,38 @@ impl CacheKind {
 
     /// The cache whose counts hold at every capacity: the ideal key-value one for a server, and otherwise this.
     pub(crate) fn ideal(self) -> Self {
-        if self.0.is_server { Self::with_lifetimes() } else { self }
+        if self.is_server() { Self::with_lifetimes() } else { self }
     }
 
-    /// Fails if a converted trace cannot hold all that this cache reads.
-    pub fn check_convertible(&self) -> Result<()> {
-        match self.0.details.logged {
-            true => Err(Error::usage(format!(
+    pub(crate) fn is_server(&self) -> bool {
+        self.0.playing == Playing::Script
+    }
+
+    pub(crate) fn is_prefix(&self) -> bool {
+        self.0.playing == Playing::Prompts
+    }
+
+    pub(crate) fn prefix() -> Self {
+        Self::all().into_iter().find(Self::is_prefix).unwrap_or_default()
+    }
+
+    fn reading<'a>(&self, trace: Trace<'a>) -> Trace<'a> {
+        match self.0.playing {
+            Playing::Prompts => trace.with_prompts(WantsPrompts::Yes),
+            _ if self.reads_events() => trace.with_events(),
+            _ => trace,
+        }
+    }
+
+    /// The trace as this cache reads it, so that a converted copy keeps all that it needs.
+    pub fn for_converting<'a>(&self, trace: Trace<'a>) -> Result<Trace<'a>> {
+        if self.is_server() {
+            return Err(Error::usage(format!(
                 "a converted trace has no clients or key lengths, which --cache {} needs; convert with --cache key-value",
                 self.name()
-            ))),
-            false => Ok(()),
+            )));
         }
+        Ok(self.reading(trace))
     }
 
     pub(crate) fn spec(&self) -> &'static Spec {
@@ -88,9 +108,9 @@ impl CacheKind {
         wanted: DetailSet,
         needs_sizes: bool,
     ) -> Result<Reader<'a>> {
-        let trace = if self.reads_events() { trace.with_events() } else { trace };
+        let trace = self.reading(trace);
         // A server's model can be given sizes, or estimate them.
-        Reader::open(trace, wanted.with(self.0.details), needs_sizes && !self.0.is_server)
+        Reader::open(trace, wanted.with(self.0.details), needs_sizes && !self.is_server())
     }
 
     pub(crate) fn bytes_per_key(&self, settings: Settings) -> u64 {

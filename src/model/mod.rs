@@ -7,14 +7,18 @@ mod objects;
 mod settings;
 mod spec;
 mod timing;
+mod token_size;
 mod totals;
 
+pub(crate) use {
+    caches::ELEMENT_BYTES,
+    settings::Settings,
+    spec::{Events, Model, Playing},
+    totals::{SizeSummary, Totals},
+};
 pub use {
     choice::CacheKind,
     settings::{Resize, Ttl},
-};
-pub(crate) use {
-    settings::Settings,
-    spec::{Events, Model},
-    totals::{SizeSummary, Totals},
+    token_size::TokenSize,
+    totals::PromptShape,
 };

@@ -62,8 +62,7 @@ pub(crate) struct Spec {
     pub policies: Policies,
     /// What it needs of each event, whatever else is asked.
     pub details: DetailSet,
-    /// Whether it stands for a real server, whose capacity is a limit in bytes.
-    pub is_server: bool,
+    pub playing: Playing,
     /// Why a sample of the keys cannot stand for the whole, if it cannot.
     pub unsampled_because: Option<&'static str>,
     /// Whether it plays every operation with its time and lifetime. If not, each row that a format keeps is a read.
@@ -84,13 +83,23 @@ impl Spec {
         parameters: &[],
         policies: Policies { default: &["lru", "opt"], own: &[], are_own_random: false, general: None },
         details: DetailSet::NONE,
-        is_server: false,
+        playing: Playing::Accesses,
         unsampled_because: None,
         reads_events: false,
         requests: OpSet::ALL,
         bytes_per_key: |_| 0,
         start: |_| Err(Error::usage("this kind of cache has no model")),
     };
+}
+
+/// What a cache's policies are played on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Playing {
+    Accesses,
+    /// A real server's commands. Its capacity is a limit in bytes.
+    Script,
+    /// Accesses that come in prompts. Requests are tokens.
+    Prompts,
 }
 
 /// The policies of a kind of cache, by name.

@@ -1,8 +1,8 @@
 //! What holds for a trace at every capacity.
 
 use crate::{
-    access::{Access, Misses, tally},
-    error::Error,
+    access::{Access, HeldTrace, Misses, tally},
+    error::{Error, Result},
 };
 
 /// Sums over the first part of a trace, or over the rest.
@@ -15,6 +15,8 @@ pub(crate) struct Totals {
     pub cold: u64,
     pub after_delete: u64,
     pub after_expiry: u64,
+    /// In a prefix cache, whose requests here are blocks: the tokens in the prompts' last blocks, which are always computed.
+    pub last_tokens: u64,
 }
 
 impl Totals {
@@ -28,6 +30,23 @@ impl Totals {
         self.after_expiry += tally(kinds, &[], |kind| kind == Access::READ_AFTER_EXPIRY).requests;
     }
 
+    /// Of the accesses up to the end of so many requests, given which accesses end one.
+    pub fn of_start(held: &HeldTrace, requests: u64, ends_request: fn(Access) -> bool) -> Result<Self> {
+        let (mut totals, mut left) = (Self::default(), requests);
+        for accesses in held.batches(0..held.len, true) {
+            let accesses = accesses?;
+            let is_within = |kind: &&Access| {
+                left.checked_sub(1).inspect(|_| left -= u64::from(ends_request(**kind))).is_some()
+            };
+            let len = accesses.kinds.iter().take_while(is_within).count();
+            totals.add(&accesses.kinds[..len], accesses.sizes.get(..len).unwrap_or_default());
+            if len < accesses.kinds.len() {
+                break;
+            }
+        }
+        Ok(totals)
+    }
+
     pub fn after(self, start: Self) -> Self {
         Self {
             accesses: self.accesses - start.accesses,
@@ -36,6 +55,7 @@ impl Totals {
             cold: self.cold - start.cold,
             after_delete: self.after_delete - start.after_delete,
             after_expiry: self.after_expiry - start.after_expiry,
+            last_tokens: self.last_tokens - start.last_tokens,
         }
     }
 
@@ -57,6 +77,30 @@ pub(crate) struct SizeSummary {
     pub unsized_requests: u64,
     /// Keys that stood for an error page first, and then for the real object.
     pub restarted: u64,
+    pub prompts: Option<PromptShape>,
+}
+
+/// What a trace of prompts holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[non_exhaustive]
+pub struct PromptShape {
+    /// The number of prompts.
+    pub prompts: u64,
+    /// The distinct full blocks.
+    pub blocks: u64,
+    /// The tokens in a block.
+    pub block_tokens: u64,
+    /// The blocks of the longest prompt, with any partial one.
+    pub longest_blocks: u64,
+    /// What a token takes in the cache, if that was given.
+    pub token_bytes: Option<u64>,
+}
+
+impl PromptShape {
+    /// The tokens of so many blocks that could hit, and of the last blocks.
+    pub(crate) fn tokens(&self, totals: Totals) -> u64 {
+        totals.requests.requests * self.block_tokens + totals.last_tokens
+    }
 }
 
 impl SizeSummary {
@@ -69,6 +113,7 @@ impl SizeSummary {
         resized: 0,
         unsized_requests: 0,
         restarted: 0,
+        prompts: None,
     };
 
     #[inline]

@@ -13,7 +13,8 @@ mod ranked;
 mod replay;
 mod setup;
 mod spec;
+mod tree;
 
 pub use crate::stack::PriorityList;
 pub use {cache::Cache, choice::Policy, evictor::Evictor, setup::Setup, spec::Parameter};
-pub(crate) use {replay::Replay, spec::Kernels};
+pub(crate) use {replay::Replay, spec::Kernels, tree::TreeReplay};

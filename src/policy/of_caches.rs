@@ -18,6 +18,7 @@ pub(super) static OF_CACHES: &[Spec] = &[
     named("volatile-random", "As allkeys-random, among the keys that have a TTL."),
     named("volatile-ttl", "Evicts the soonest to expire of a few random keys."),
     named("noeviction", "Refuses writes once it is full."),
+    named("sglang", "Evicts whole leaves of a radix tree of prompts, least recently used first."),
     Spec {
         kernels: Some(Kernels::Lru),
         ..named("ideal-lru", "Exact LRU with no overhead, on the same commands as a server.")

@@ -3,6 +3,7 @@
 use super::{
     conclusion, layout,
     part::{Part, Weight, parts},
+    prompts,
     readings::readings,
     server::configurations,
     table::markdown_text,
@@ -16,6 +17,9 @@ use std::io::{self, Write};
 
 pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
     let (trace, about) = (part.trace, part.about());
+    if let Some(shape) = trace.prompts {
+        return [readings(&trace.readings), prompts::what_was_read(part, shape)].concat();
+    }
     let mut line = match (trace.has_drops(), part.unit()) {
         (true, _) => format!(
             "{} for {about}{}, in {}",

@@ -2,7 +2,7 @@
 
 use super::{
     part::{Gap, Part, Series, Weight},
-    server,
+    prompts, server,
 };
 use crate::{
     analysis::{Curve, Kind, Point, Target, Unit, gap_closed},
@@ -29,6 +29,7 @@ pub(super) fn sentences(part: &Part<'_>) -> Vec<String> {
         None => sentences.extend([
             access_times(part),
             best_policy(part),
+            part.trace.prompts.and_then(|_| prompts::optimum_saves(part)),
             Some(floor(part)),
             peak(part),
             flattening(part),
@@ -50,6 +51,9 @@ fn of_what(part: &Part<'_>) -> &'static str {
 
 fn floor(part: &Part<'_>) -> String {
     let (trace, all) = (part.trace, format!("{}{}", part.about(), percent(part.floor())));
+    if trace.prompts.is_some() {
+        return prompts::ceiling(part);
+    }
     if !part.has_mixed_floor() {
         return format!("Cold misses set a floor of {all}{}.", of_what(part));
     }
@@ -81,6 +85,12 @@ fn peak(part: &Part<'_>) -> Option<String> {
     if part.trace.server().is_some() {
         return Some(format!("In this trace it never needs more than {peak}."));
     }
+    if part.trace.prompts.is_some()
+        && part.trace.expired_misses == 0
+        && part.trace.ttl.is_none_or(|ttl| ttl == 0.0)
+    {
+        return None;
+    }
     part.trace.has_drops().then(|| {
         format!("What is present peaks at {}{peak}, so more room than that buys nothing.", part.about())
     })
@@ -92,6 +102,10 @@ fn listed(items: Vec<String>) -> Option<String> {
 }
 
 fn flattening(part: &Part<'_>) -> Option<String> {
+    if part.trace.prompts.is_some() {
+        return listed(prompts::enough(part))
+            .map(|sizes| format!("To get 99% of the most that can be saved takes {}{sizes}.", part.about()));
+    }
     let enough = |curve: &Curve| {
         if part.weight == Weight::Requests {
             return Some(curve.flat_from);
@@ -202,6 +216,7 @@ fn best_policy(part: &Part<'_>) -> Option<String> {
         listed(equals)?,
         if is_tie { "miss" } else { "misses" },
         match (part.weight, part.unit()) {
+            _ if part.trace.prompts.is_some() => "the fewest tokens",
             (Weight::Bytes, _) => "the fewest bytes",
             (_, Unit::Bytes) => "the fewest requests",
             _ => "least",
@@ -279,13 +294,22 @@ fn access_times(part: &Part<'_>) -> Option<String> {
             })
             .collect(),
     )?;
-    Some(format!("The mean access time of the hierarchy is {times}."))
+    Some(format!(
+        "The mean {} of the hierarchy is {times}.",
+        if part.trace.prompts.is_some() { "time for a token" } else { "access time" }
+    ))
 }
 
 fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
     let point = part.smallest()?;
     let (policy, size) = (&point.policy, part.unit().phrase(point.capacity));
     let size = format!("{}{size}", if point.kind == Kind::Modelled { "about " } else { part.about() });
+    let size = match point.memory.filter(|memory| memory.peak_bytes > point.capacity + point.capacity / 10) {
+        Some(memory) => {
+            format!("a limit of {size}, though it then takes up to {}", units::bytes(memory.peak_bytes))
+        }
+        None => size,
+    };
     let is_alone = part.series.iter().filter(|series| series.is_online()).all(|series| {
         series.policy == *policy
             || series.points[0].capacity > point.capacity
@@ -327,12 +351,14 @@ fn optimum_needs_less(part: &Part<'_>) -> Option<String> {
     } else {
         "The optimum needs"
     };
+    let less =
+        if part.trace.server().is_some() { format!("less than {}", point.policy) } else { "less".into() };
     Some(match (least < most, most < point.capacity) {
         (false, true) => {
-            format!("{needs} {}: {} less.", unit.phrase(most), saving(most, point.capacity))
+            format!("{needs} {}: {} {less}.", unit.phrase(most), saving(most, point.capacity))
         }
         (true, true) => format!(
-            "{needs} between {} and {}: at least {} less.",
+            "{needs} between {} and {}: at least {} {less}.",
             unit.figure(least),
             unit.phrase(most),
             saving(most, point.capacity)

@@ -57,6 +57,14 @@ const BYTE_RATIO: Measure = Measure {
     },
 };
 
+const COMPUTED: Measure = Measure { short: "computed", title: "Tokens computed", ..MISSES };
+
+const SAVED: Measure = Measure {
+    short: "saved",
+    title: "Share of prompt tokens saved",
+    cell: |_, point| Some(percent(1.0 - point.miss_ratio)),
+};
+
 const TIME: Measure = Measure {
     short: "time",
     title: "Mean access time",
@@ -87,8 +95,15 @@ type Titled = (Option<String>, Table);
 /// Each table, under a title where it needs one.
 pub(super) fn tables(part: &Part<'_>) -> Vec<Titled> {
     let layout = Layout::new(part);
-    let hierarchy =
-        layout.hierarchy_table().map(|table| (Some("Requests served by each tier".into()), table));
+    let hierarchy = layout.hierarchy_table().map(|table| {
+        (
+            Some(format!(
+                "{} served by each tier",
+                if part.trace.prompts.is_some() { "Tokens" } else { "Requests" }
+            )),
+            table,
+        )
+    });
     layout.tables_of_rows().into_iter().chain(hierarchy).collect()
 }
 
@@ -101,18 +116,29 @@ pub(super) fn ttl_table(parts: &[Part<'_>]) -> Option<(String, Table)> {
     let mut sizes: Vec<u64> =
         sizes.iter().rev().step_by(sizes.len().div_ceil(MAX_COLUMNS - 3).max(1)).copied().collect();
     sizes.reverse();
+    let is_of_prompts = first.trace.prompts.is_some();
+    let shown = |miss_ratio: f64| percent(if is_of_prompts { 1.0 - miss_ratio } else { miss_ratio });
     let (title, headings): (_, Vec<String>) = match (first.results.target, first.weight) {
         (Some(_), _) => (
             "Size needed",
             first.results.targets().map(|target| format!("for {}", target.figure())).collect(),
         ),
         (_, weight) => (
-            if weight == Weight::Bytes { BYTE_RATIO.title } else { RATIO.title },
+            match weight {
+                _ if is_of_prompts => SAVED.title,
+                Weight::Bytes => BYTE_RATIO.title,
+                Weight::Requests => RATIO.title,
+            },
             sizes.iter().map(|&size| format!("at {}", unit.figure(size))).collect(),
         ),
     };
-    let mut table =
-        Table::new(1, ["TTL".to_owned()].into_iter().chain(headings).chain(["floor".into(), "peak".into()]));
+    let mut table = Table::new(
+        1,
+        ["TTL".to_owned()]
+            .into_iter()
+            .chain(headings)
+            .chain([if is_of_prompts { "at most" } else { "floor" }.into(), "peak".into()]),
+    );
     for part in parts {
         let (own, is_alike) = (&part.series[0], part.series[0].policy == series.policy);
         let needed = |point: &&Point| {
@@ -123,12 +149,12 @@ pub(super) fn ttl_table(parts: &[Part<'_>]) -> Option<(String, Table)> {
             None => sizes
                 .iter()
                 .filter_map(|&size| own.at(size))
-                .map(|point| percent(part.miss_ratio(point)))
+                .map(|point| shown(part.miss_ratio(point)))
                 .collect(),
         };
         let ttl = part.trace.ttl.filter(|_| is_alike).map(units::ttl)?;
         table.push(
-            [ttl].into_iter().chain(cells).chain([percent(part.floor()), unit.figure(part.trace.footprint)]),
+            [ttl].into_iter().chain(cells).chain([shown(part.floor()), unit.figure(part.trace.footprint)]),
         );
     }
     Some((format!("{title} under {}, by TTL", series.label()), table))
@@ -171,7 +197,10 @@ impl<'a> Layout<'a> {
         // Beside a target for hits, a bare "ratio" would pass for theirs.
         let ratio =
             if self.part.results.target.is_some() { Measure { short: "miss ratio", ..RATIO } } else { RATIO };
-        let mut measures = vec![MISSES, ratio, BYTE_RATIO, TIME, gap];
+        let mut measures = match self.part.trace.prompts {
+            Some(_) => vec![COMPUTED, SAVED, TIME, GAP],
+            None => vec![MISSES, ratio, BYTE_RATIO, TIME, gap],
+        };
         measures.retain(|measure| self.series.iter().any(|series| self.is_filled(series, measure)));
         let most_rows = self.series.iter().map(|series| series.points.len()).max().unwrap_or(0);
         if self.part.results.target.is_some() {
@@ -216,7 +245,7 @@ impl<'a> Layout<'a> {
     }
 
     fn size_heading(&self) -> &'static str {
-        if self.part.unit() == Unit::Bytes { "size" } else { "objects" }
+        if self.part.unit() == Unit::Bytes { "size" } else { self.part.unit().name() }
     }
 
     fn row_per_point(&self, measures: &[Measure]) -> Table {
@@ -271,7 +300,7 @@ impl<'a> Layout<'a> {
     fn row_per_size(&self, columns: &[(&Series<'_>, Measure)], names_measures: bool) -> Table {
         let heading = |(series, measure): &(&Series<'_>, Measure)| match (
             names_measures,
-            measure.short == MISSES.short,
+            [MISSES.short, COMPUTED.short].contains(&measure.short),
         ) {
             (false, _) => series.label(),
             (true, true) => format!("{}\n{}", series.label(), measure.short),

@@ -11,6 +11,7 @@ mod output;
 mod page;
 mod part;
 mod plot;
+mod prompts;
 mod readings;
 mod results;
 mod rows;

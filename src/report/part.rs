@@ -64,7 +64,7 @@ impl<'a> Series<'a> {
 /// Bytes are the weight if they are `wanted` or are the target, and capacities are in bytes.
 pub(super) fn parts(results: &Results, wanted: Weight) -> impl Iterator<Item = Part<'_>> {
     let weight = match (results.model.unit, results.target) {
-        (Unit::Objects, _) => Weight::Requests,
+        (Unit::Objects | Unit::Tokens, _) => Weight::Requests,
         (_, Some(Target::ByteHitRatio(_))) => Weight::Bytes,
         _ => wanted,
     };
@@ -103,14 +103,18 @@ pub(super) struct Gap {
 
 impl<'a> Part<'a> {
     pub fn unit(&self) -> Unit {
-        self.results.model.unit
+        self.results.shown_unit()
     }
 
     /// The trace's name, with any TTL that was given.
     pub fn name(&self) -> String {
         let ttl = self.trace.ttl.map_or(String::new(), |ttl| format!(", with {}", units::ttl_phrase(ttl)));
         let differs = self.results.traces.iter().any(|other| other.cache != self.trace.cache);
-        let cache = if differs { format!(", {}", self.trace.cache) } else { String::new() };
+        let cache = if differs || self.trace.server().is_some() {
+            format!(", {}", self.trace.cache)
+        } else {
+            String::new()
+        };
         format!("{}{cache}{ttl}", place(&self.trace.name))
     }
 
@@ -121,7 +125,12 @@ impl<'a> Part<'a> {
 
     /// What stands before a figure, to say that it is an estimate.
     pub fn about(&self) -> &'static str {
-        if self.is_sampled() { "about " } else { "" }
+        if self.is_sampled() || self.trace.readings.iter().any(|reading| reading.prompts_estimated.is_some())
+        {
+            "about "
+        } else {
+            ""
+        }
     }
 
     pub fn is_sampled(&self) -> bool {
@@ -270,11 +279,17 @@ impl<'a> Part<'a> {
         if low < high && self.results.target.is_none() {
             return (low as f64, high as f64);
         }
+        // A prefix cache that cannot hold the longest prompt is not worth showing unless it was asked about.
+        let least = self
+            .trace
+            .prompts
+            .map_or(1, |_| self.series.iter().map(|series| series.points[0].capacity).min().unwrap_or(1));
+        let least = if self.results.target.is_some() { least / 8 } else { least };
         let of_curves = self
             .series
             .iter()
             .filter_map(|series| self.curve(series.policy))
-            .flat_map(|curve| [curve.capacities[0], self.trace.footprint.max(1)]);
+            .flat_map(|curve| [curve.capacities[0].max(least), self.trace.footprint.max(1)]);
         let (low, high) = span(
             &mut self
                 .series

@@ -59,7 +59,8 @@ fn memory(row: &Point) -> Option<String> {
         .map(|(share, name)| format!("{} {name}", whole_percent(share)))
         .collect();
     Some(format!(
-        "With a limit of {}, it ends the trace with {} in {}: {}.",
+        "With {} and a limit of {}, the server ends the trace with {} in {}: {}.",
+        row.policy,
         bytes(row.capacity),
         counted(memory.keys, "key"),
         bytes(memory.total_bytes()),
@@ -91,7 +92,10 @@ pub(super) fn configurations<'a>(part: &Part<'a>) -> Vec<(String, &'a Configurat
             Some(false) => "the best that is possible".into(),
             _ => format!("{target}"),
         };
-        Some((format!("For {aim}, put in {}:", configuration.file), configuration))
+        Some((
+            format!("For {aim}, with no margin for growth or error, put in {}:", configuration.file),
+            configuration,
+        ))
     };
     let mut all: Vec<_> = part.by_target().filter_map(setting).collect();
     all.dedup();

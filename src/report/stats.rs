@@ -32,7 +32,11 @@ impl Render for Stats {
                 percent(ratio(hot.requests, self.requests)),
             ]);
         }
-        write!(out, "{facts_table}\n{hottest}")
+        if self.prompts.is_some() {
+            write!(out, "{facts_table}")
+        } else {
+            write!(out, "{facts_table}\n{hottest}")
+        }
     }
 }
 
@@ -42,6 +46,22 @@ pub(super) fn shortened(text: &str) -> String {
 
 fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
     let floor = percent(stats.cold_miss_ratio);
+    if let Some(shape) = stats.prompts {
+        let facts = [
+            ("prompts", count(shape.prompts)),
+            ("prompt tokens", count(stats.requests)),
+            (
+                "distinct blocks",
+                format!("{}, of {}", count(shape.blocks), units::counted(shape.block_tokens, "token")),
+            ),
+            ("longest prompt", units::counted(shape.longest_blocks, "block")),
+            ("most that can be saved", percent(1.0 - stats.cold_miss_ratio)),
+        ];
+        return facts
+            .into_iter()
+            .chain(stats.time_span.map(|span| ("time span", units::span(span))))
+            .collect();
+    }
     let Some(presence) = &stats.presence else {
         let basic = [
             ("requests", count(stats.requests)),

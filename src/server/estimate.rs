@@ -87,6 +87,11 @@ impl History {
         self.gets_before_write == 1 && self.is_written == 0
     }
 
+    /// Whether nothing in the trace shows that the key exists.
+    pub fn is_never_seen(&self) -> bool {
+        self.is_written == 0 && self.last.size == 0
+    }
+
     pub fn is_refilled(&self) -> bool {
         self.is_refilled > 0
     }
@@ -115,7 +120,12 @@ pub(super) struct Estimates {
 }
 
 /// Makes each key's first value known. Whatever is known of the `given` one goes before an estimate.
-pub(super) fn complete(histories: &mut [History], given: Value, shows_fills: bool) -> Result<Estimates> {
+pub(super) fn complete(
+    histories: &mut [History],
+    given: Value,
+    shows_fills: bool,
+    are_unwritten_absent: bool,
+) -> Result<Estimates> {
     let sized = || histories.iter().filter(|history| history.first.size > 0);
     let mut families: HashMap<u32, Vec<Value>> = HashMap::new();
     let mut everyone = Vec::new();
@@ -135,6 +145,9 @@ pub(super) fn complete(histories: &mut [History], given: Value, shows_fills: boo
         is_size_given: given.size > 0,
     };
     for (key, history) in (0..).zip(histories) {
+        if are_unwritten_absent && history.is_never_seen() {
+            continue;
+        }
         estimates.held_before += u64::from(history.was_there);
         if history.first.is_known() {
             continue;
@@ -157,7 +170,7 @@ pub(super) fn complete(histories: &mut [History], given: Value, shows_fills: boo
     }
     if estimates.without_size > 0 && estimates.bytes == 0 {
         return Err(Error::input(
-            "no value's size is in it, and a server's memory depends on those; name their column with --size-column, or give their mean as in --cache redis:value-size=500",
+            "no value's size is in it, and a server's memory depends on those; give their mean as in --cache redis:value-size=500, or in a table name their column with --size-column",
         ));
     }
     Ok(estimates)
@@ -178,17 +191,19 @@ impl Estimates {
         20 * keys > self.keys
     }
 
-    /// `is_recording` if the trace shows a real server's refills or hits.
-    pub fn warning(&self, is_recording: bool) -> Option<String> {
-        let sizes = (self.are_many(self.without_size) && !self.is_size_given).then(|| self.sizes_given());
-        if !is_recording || !self.are_many(self.held_before) {
-            return sizes;
-        }
-        Some(format!(
-            "the recording starts on a warm server: {} of the keys were in it already. The model starts empty, so it misses too much until it has filled: leave that time out, as with --warmup 50%, and trust only limits that fill within it{}",
-            percent(ratio(self.held_before, self.keys)),
-            sizes.map_or(String::new(), |sizes| format!(". Also, {sizes}"))
-        ))
+    pub fn warning(&self) -> Option<String> {
+        (self.are_many(self.without_size) && !self.is_size_given).then(|| self.sizes_given())
+    }
+
+    /// The evidence that the server was not empty at the start. Only a log that `shows_hits` can be sure.
+    pub fn warm_start(&self, shows_hits: bool) -> Option<String> {
+        let share = percent(ratio(self.held_before, self.keys));
+        self.are_many(self.held_before).then(|| match shows_hits {
+            true => format!("the recording starts on a warm server, which held {share} of the keys already"),
+            false => format!(
+                "{share} of the keys are read with no refill before any write. If they do not exist, the prediction is far too hopeful, and needs unwritten=absent. Otherwise the recording starts on a warm server"
+            ),
+        })
     }
 
     pub fn note(&self) -> Option<String> {

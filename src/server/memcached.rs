@@ -2,7 +2,7 @@
 
 use super::{
     chains::Chains,
-    spec::{Configuration, FILLS, KEY_SIZE, KIB, MIB, RATE, ServerSpec, Setup, VALUE_SIZE},
+    spec::{Configuration, FILLS, KEY_SIZE, KIB, MIB, RATE, ServerSpec, Setup, UNWRITTEN, VALUE_SIZE},
     store::{MemoryUse, Player, Store},
 };
 use crate::{
@@ -21,6 +21,7 @@ pub(crate) const MEMCACHED: ServerSpec = ServerSpec {
         &AUTOMOVE,
         &OVERHEAD,
         &FILLS,
+        &UNWRITTEN,
         &VALUE_SIZE,
         &KEY_SIZE,
         &RATE,
@@ -30,6 +31,7 @@ pub(crate) const MEMCACHED: ServerSpec = ServerSpec {
     exceeds_because: "each class of item sizes may always have one page of 1 MiB",
     lifetime: None,
     is_look_aside: true,
+    about_connections: |_, _| None,
     start,
     configuration,
 };
@@ -50,7 +52,7 @@ static CHUNK_SIZE: Parameter = Parameter {
 
 static ITEM_SIZE_MAX: Parameter = Parameter {
     names: &["item_size_max", "max-item-size", "i"],
-    form: Form::Bytes(512 * KIB, 1 << 30),
+    form: Form::Multiple(LARGEST_CHUNK, 1 << 30),
     default: "1m",
     about: "-I: the largest item that is stored",
 };
@@ -355,6 +357,7 @@ impl Store for Memcached {
         let class = usize::from(self.class_by_size[bytes.min(LARGEST_CHUNK).div_ceil(8) as usize]);
         let chunks = bytes.div_ceil(LARGEST_CHUNK);
         if bytes > self.max_item || !self.make_room(class, chunks) {
+            self.memory.refused_writes += 1;
             return false;
         }
         self.classes[class].chunks_used += chunks;

@@ -30,22 +30,23 @@ pub(crate) const NGINX: ServerSpec = ServerSpec {
     exceeds_because: "its manager may sleep for 10 s before it removes files",
     lifetime: Some(&VALID),
     is_look_aside: false,
+    about_connections: |_, _| None,
     start,
     configuration,
 };
 
 static INACTIVE: Parameter = Parameter {
     names: &["inactive"],
-    form: Form::Span,
+    form: Form::WholeSeconds,
     default: "10m",
     about: "a file that is not used for so long is removed",
 };
 
 static VALID: Parameter = Parameter {
     names: &["proxy_cache_valid", "valid"],
-    form: Form::Span,
+    form: Form::WholeSeconds,
     default: "",
-    about: "how long a reply stays fresh; for ever if it is not given",
+    about: "how long a reply stays fresh; without it, the model takes none to go stale",
 };
 
 static MIN_USES: Parameter = Parameter {
@@ -59,7 +60,7 @@ static KEYS_ZONE: Parameter = Parameter {
     names: &["keys_zone"],
     form: Form::Bytes(32 * KIB, 1 << 40),
     default: "",
-    about: "the shared memory for keys, about 8,000 to a megabyte; enough if it is not given",
+    about: "the size alone of the shared memory for keys, about 8,000 to a megabyte; enough if it is not given",
 };
 
 static MANAGER_FILES: Parameter = Parameter {
@@ -118,11 +119,13 @@ fn configuration(setup: &Setup<'_>, peak_keys: u64) -> Configuration {
         size(setup.limit),
         shown(&INACTIVE)
     );
-    let directives = [&VALID, &MIN_USES]
-        .into_iter()
-        .filter(if_given)
-        .map(|parameter| format!("{} {};", parameter.names[0], shown(parameter)));
-    Configuration { file: "nginx.conf".into(), lines: [path].into_iter().chain(directives).collect() }
+    let valid = match setup.ttl.filter(|&ttl| ttl > 0.0) {
+        Some(ttl) => format!("proxy_cache_valid {};", VALID.form.shown(ttl.ceil())),
+        None => "proxy_cache_valid 1y;  # no lifetime was given, and without one nginx stores only what the origin allows".into(),
+    };
+    let min_uses = setup.parameters.given(&MIN_USES).map(|uses| format!("proxy_cache_min_uses {uses};"));
+    let lines = [path, "proxy_cache cache;".into(), valid].into_iter().chain(min_uses).collect();
+    Configuration { file: "nginx.conf".into(), lines }
 }
 
 struct Nginx {

@@ -18,6 +18,10 @@ pub(crate) struct Server {
     pub(super) parameters: Parameters,
     pub(super) script: Script,
     pub keys: usize,
+    pub(super) ttl: Option<f64>,
+    pub(super) connections: u64,
+    /// The evidence that the recorded server was not empty at the start.
+    pub warm_start: Option<String>,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -59,7 +63,15 @@ impl Server {
     }
 
     fn setup<'a>(&'a self, policy: &'a str, limit: u64, seed: u64) -> Setup<'a> {
-        Setup { parameters: &self.parameters, policy, limit, keys: self.keys, seed }
+        Setup {
+            parameters: &self.parameters,
+            policy,
+            limit,
+            keys: self.keys,
+            ttl: self.ttl,
+            connections: self.connections,
+            seed,
+        }
     }
 
     fn play(
@@ -139,6 +151,20 @@ impl Server {
         Ok((memory, recorded))
     }
 
+    /// What the server holds with no limit after the first `warmup` gets.
+    pub fn bytes_after(&self, mut warmup: u64) -> Result<u64> {
+        let mut player = (self.spec.start)(&self.setup(self.spec.policies[0], u64::MAX, 0))?;
+        for commands in self.script.batches() {
+            let commands = commands?;
+            let early = within_warmup(&commands, &mut warmup);
+            player.play(&commands[..early], &mut Vec::new());
+            if warmup == 0 {
+                break;
+            }
+        }
+        Ok(player.memory().total_bytes())
+    }
+
     /// The script as events for the ideal key-value cache, with their keys' numbers. A batch ends with the first `warmup` gets,
     /// and comes with whether it is after them.
     pub fn as_events(
@@ -149,12 +175,7 @@ impl Server {
         let mut batch = Batch::default();
         for commands in self.script.batches() {
             let commands = commands?;
-            let is_warmup = |command: &&Command| {
-                let is_within = warmup > 0;
-                warmup -= u64::from(is_within && command.verb.was_read_as_get());
-                is_within
-            };
-            let (early, late) = commands.split_at(commands.iter().take_while(is_warmup).count());
+            let (early, late) = commands.split_at(within_warmup(&commands, &mut warmup));
             for (commands, is_counted) in
                 [(early, false), (late, true)].into_iter().filter(|(some, _)| !some.is_empty())
             {
@@ -177,4 +198,14 @@ impl Server {
         }
         Ok(())
     }
+}
+
+/// How many of some commands are within the `gets` that are left of a warm-up, which are counted down.
+fn within_warmup(commands: &[Command], gets: &mut u64) -> usize {
+    let is_within = |command: &&Command| {
+        let is_within = *gets > 0;
+        *gets -= u64::from(is_within && command.verb.was_read_as_get());
+        is_within
+    };
+    commands.iter().take_while(is_within).count()
 }

@@ -5,7 +5,7 @@ use super::{
     estimate::{self, History},
     prediction::Server,
     script::{Command, Script, Value, Verb},
-    spec::{FILLS, KEY_SIZE, RATE, ServerSpec, VALUE_SIZE},
+    spec::{FILLS, KEY_SIZE, RATE, ServerSpec, UNWRITTEN, VALUE_SIZE},
 };
 use crate::{
     cpu::{Pages, prefetch},
@@ -160,6 +160,12 @@ impl Recorder {
             Op::Add => self.write(key, Verb::ADD, written, logged),
             Op::Replace => self.write(key, Verb::REPLACE, written, logged),
             Op::Update if logged.manner == Manner::Append => self.write(key, Verb::APPEND, written, logged),
+            Op::Update if logged.manner == Manner::AddsMembers => {
+                // What is added may replace what was there, so the largest addition stands for the whole.
+                let known = self.histories[key as usize].last.size;
+                let size = if self.parameters.given(&VALUE_SIZE).is_some() { known } else { size.max(known) };
+                self.write(key, Verb::UPDATE, Value { size, ..Value::UNKNOWN }, logged)
+            }
             Op::Update => self.write(key, Verb::UPDATE, Value { size, ..Value::UNKNOWN }, logged),
             Op::Touch | Op::Expire => self.write(key, Verb::EXPIRE, Value { size: 0, ..written }, logged),
         }
@@ -232,7 +238,7 @@ impl Recorder {
     #[inline]
     fn write(&mut self, key: u32, verb: Verb, value: Value, logged: Logged) {
         self.counts.writes += 1;
-        self.clients.write(logged.client);
+        self.clients.write(logged.client, self.clock);
         let history = &mut self.histories[key as usize];
         let value = match verb {
             Verb::DELETE => history.delete(),
@@ -259,11 +265,17 @@ impl Recorder {
         let shows_fills = 2 * self.counts.fills > self.counts.misses;
         let given =
             Value { size: self.parameters.value(&VALUE_SIZE) as u32, ttl: self.ttl.unwrap_or(f32::NAN) };
-        let estimates = estimate::complete(&mut self.histories, given, shows_fills)?;
+        let are_unwritten_absent = self.parameters.value(&UNWRITTEN) > 0.0;
+        let estimates = estimate::complete(&mut self.histories, given, shows_fills, are_unwritten_absent)?;
         let (histories, mut outlasting, mut with_ttl, mut hidden_deletes) = (&self.histories, 0, 0, 0);
         let length = self.clock - self.start;
         self.script.edit(|command| {
-            if command.verb == Verb::UNANSWERED && !shows_fills {
+            if command.verb.is_get()
+                && are_unwritten_absent
+                && histories[command.key as usize].is_never_seen()
+            {
+                command.verb = Verb::UNCACHEABLE;
+            } else if command.verb == Verb::UNANSWERED && !shows_fills {
                 command.verb = Verb::GET;
             } else if command.verb == Verb::UNANSWERED && histories[command.key as usize].is_refilled() {
                 command.verb = Verb::HIDDEN_DELETE;
@@ -279,7 +291,7 @@ impl Recorder {
         self.counts.hidden_deletes = hidden_deletes;
         let Counts { hits, events, late, .. } = self.counts;
         let warnings = [
-            estimates.warning(self.counts.fills > 0 || hits > 0),
+            estimates.warning(),
             (10 * outlasting > with_ttl).then(|| {
                 format!(
                     "the trace spans {}, and {} of its TTLs are longer, so a server that runs on would lose more to expiry and might need more memory; record for longer",
@@ -294,12 +306,18 @@ impl Recorder {
                 )
             }),
         ];
+        let connections =
+            if length > 0.0 { (self.clients.active_seconds / length).round() as u64 } else { 0 };
+        let about_connections = (self.spec.about_connections)(&self.parameters, connections);
         Ok(Server {
+            ttl: self.ttl.map(f64::from),
+            connections,
+            warm_start: estimates.warm_start(hits > 0).filter(|_| self.counts.fills > 0 || hits > 0),
             spec: self.spec,
             parameters: self.parameters,
             keys: self.histories.len(),
             warnings: warnings.into_iter().flatten().collect(),
-            notes: self.assumptions().into_iter().chain(estimates.note()).collect(),
+            notes: self.assumptions().into_iter().chain(estimates.note()).chain(about_connections).collect(),
             script: self.script,
         })
     }
@@ -316,7 +334,7 @@ impl Recorder {
             (counts.fills > 0).then(|| {
                 let whose = if counts.with_client > 0 { "its client's" } else { "a" };
                 format!(
-                    "{} of the sets each came just after {whose} get of that key, and were taken for the recorded server's refills; if they were updates, add fills=off",
+                    "{} of the sets were taken for the recorded server's refills, since each followed {whose} get of that key; if they were updates, add fills=off",
                     count(counts.fills)
                 )
             }),

@@ -1,13 +1,14 @@
 //! Redis 7.0 with jemalloc, holding strings.
 
 use super::{
-    spec::{Configuration, FILLS, KEY_SIZE, KIB, MIB, RATE, ServerSpec, Setup, VALUE_SIZE},
+    spec::{Configuration, FILLS, KEY_SIZE, KIB, MIB, RATE, ServerSpec, Setup, UNWRITTEN, VALUE_SIZE},
     store::{MemoryUse, Player, Store},
 };
 use crate::{
     cpu::{Pages, prefetch},
     error::Result,
-    parameters::{Form, Parameter},
+    parameters::{Form, Parameter, Parameters},
+    units,
 };
 use bytemuck::{Pod, Zeroable};
 use rand::{Rng, SeedableRng};
@@ -33,6 +34,7 @@ pub(crate) const REDIS: ServerSpec = ServerSpec {
         &BASE,
         &OVERHEAD,
         &FILLS,
+        &UNWRITTEN,
         &VALUE_SIZE,
         &KEY_SIZE,
         &RATE,
@@ -42,6 +44,14 @@ pub(crate) const REDIS: ServerSpec = ServerSpec {
     exceeds_because: "it evicts only before the next command, and a value is large beside the limit",
     lifetime: None,
     is_look_aside: true,
+    about_connections: |parameters, connections| {
+        let bytes = Some(buffer_bytes(parameters, connections)).filter(|&bytes| bytes > 0)?;
+        Some(format!(
+            "{} clients were active at once on average, and their buffers were taken to use {} of maxmemory; base= gives all that the server takes besides its keys",
+            units::count(connections),
+            units::bytes(bytes)
+        ))
+    },
     start,
     configuration,
 };
@@ -78,7 +88,7 @@ static BASE: Parameter = Parameter {
     names: &["base"],
     form: Form::Bytes(0, 1 << 40),
     default: "1.02MB",
-    about: "what the server takes besides its keys, with its clients' buffers",
+    about: "what the server takes besides its keys, with its clients' buffers; the default has one client, and 22 kB is added for each other",
 };
 
 static OVERHEAD: Parameter = Parameter {
@@ -87,6 +97,12 @@ static OVERHEAD: Parameter = Parameter {
     default: "0",
     about: "bytes to add to each key, or to take off, for another version or type",
 };
+
+/// The buffers of the clients after the first, unless `base` was given, which has them all.
+fn buffer_bytes(parameters: &Parameters, connections: u64) -> u64 {
+    const EACH: u64 = 22_000;
+    if parameters.given(&BASE).is_some() { 0 } else { EACH * connections.saturating_sub(1) }
+}
 
 fn configuration(setup: &Setup<'_>, _: u64) -> Configuration {
     let limit = match setup.limit {
@@ -206,7 +222,10 @@ fn start(setup: &Setup<'_>) -> Result<Box<dyn Player>> {
         cursor: 0,
         slots: [0; 2],
         pool: Vec::with_capacity(POOL + 1),
-        memory: MemoryUse { fixed_bytes: value(&BASE) as u64, ..MemoryUse::default() },
+        memory: MemoryUse {
+            fixed_bytes: value(&BASE) as u64 + buffer_bytes(setup.parameters, setup.connections),
+            ..MemoryUse::default()
+        },
         now: 0.0,
         next_round: 0.0,
         random: Pcg64Mcg::seed_from_u64(setup.seed),
@@ -329,7 +348,7 @@ impl Redis {
         for _ in 0..EXPIRY_ROUND.min(self.timed.len()) {
             self.cursor = if self.cursor + 1 < self.timed.len() { self.cursor + 1 } else { 0 };
             let (deadline, key) = self.timed[self.cursor];
-            if deadline < self.now {
+            if deadline <= self.now {
                 self.delete(key);
                 expired += 1;
             }
@@ -364,7 +383,7 @@ impl Store for Redis {
     #[inline(always)]
     fn find(&mut self, key: u32) -> Option<u32> {
         let Entry { place, deadline, size, .. } = self.entries[key as usize];
-        if place > 0 && deadline < self.now {
+        if place > 0 && deadline <= self.now {
             self.delete(key);
             return None;
         }
@@ -385,6 +404,7 @@ impl Store for Redis {
     #[inline]
     fn store(&mut self, key: u32, key_size: u16, size: u32, ttl: Option<f32>) -> bool {
         if self.used() > self.limit || size > 512 << 20 {
+            self.memory.refused_writes += 1;
             return false;
         }
         let mut entry = self.entries[key as usize];

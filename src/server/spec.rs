@@ -24,6 +24,8 @@ pub(crate) struct ServerSpec {
     pub(super) lifetime: Option<&'static Parameter>,
     /// Whether clients store the values. If not, the server fetches them, and a write can only purge one.
     pub(super) is_look_aside: bool,
+    /// What it has to say of its clients, given their number.
+    pub(super) about_connections: fn(&Parameters, u64) -> Option<String>,
     pub(super) start: fn(&Setup<'_>) -> Result<Box<dyn Player>>,
     /// The second argument is the most keys that it held at once.
     pub(super) configuration: fn(&Setup<'_>, u64) -> Configuration,
@@ -35,6 +37,10 @@ pub(super) struct Setup<'a> {
     pub policy: &'a str,
     pub limit: u64,
     pub keys: usize,
+    /// The lifetime that every value was given, if one was.
+    pub ttl: Option<f64>,
+    /// The mean number of clients that were active at once.
+    pub connections: u64,
     pub seed: u64,
 }
 
@@ -74,4 +80,11 @@ pub(super) static RATE: Parameter = Parameter {
     form: Form::Real(1e-3, 1e9),
     default: "10000",
     about: "events a second, where the trace has no times",
+};
+
+pub(super) static UNWRITTEN: Parameter = Parameter {
+    names: &["unwritten"],
+    form: Form::Word(&["present", "absent"]),
+    default: "present",
+    about: "whether keys that are read but never written were there before the recording, or do not exist",
 };

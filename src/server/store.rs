@@ -25,6 +25,8 @@ pub struct MemoryUse {
     pub peak_bytes: u64,
     /// The most keys that it held at any time.
     pub peak_keys: u64,
+    /// The writes and refills that failed over the whole trace, since nothing could be evicted or the value was too large.
+    pub refused_writes: u64,
 }
 
 impl MemoryUse {

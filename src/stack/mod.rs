@@ -17,6 +17,7 @@ mod opt_caches;
 #[cfg(test)]
 pub(crate) mod oracle;
 mod priority;
+mod runs;
 mod slack;
 mod slot_trie;
 mod slots;
@@ -35,4 +36,5 @@ pub(crate) use {
     opt::OptStack,
     opt_caches::OptCaches,
     priority::{PriorityStack, Ranking},
+    runs::{LruRuns, OptRuns, PromptStack, RunKernel},
 };

@@ -3,6 +3,7 @@
 //! Each folder imports only from those before it: `event`, `input`, `keys`, `parse`, `table`,
 //! `format`, `detect`, `read`, `write`.
 
+mod conversations;
 mod detect;
 mod event;
 mod format;
@@ -18,6 +19,7 @@ mod source;
 mod table;
 mod write;
 
+pub use conversations::Conversations;
 pub(crate) use event::{
     BATCH, DetailSet, Details, Key, Logged, Manner, Op, OpSet, Outcome, decimal, leading_number,
 };
@@ -26,8 +28,9 @@ pub use format::Format;
 pub use generate::{Generator, Model, Traffic};
 pub(crate) use input::{Compression, Input, Lines, UTF8_BOM};
 pub(crate) use keys::{HashTable, Interner, Names, mix};
+pub(crate) use options::WantsPrompts;
 pub use options::{Addresses, Column, Delimiter, Ops, ReadOptions};
-pub(crate) use parse::{Crew, Splitter};
+pub(crate) use parse::{Crew, Prompts, Splitter};
 pub(crate) use read::Reader;
 pub use read::{HeadRequest, HeadRow};
 pub use reading::Reading;

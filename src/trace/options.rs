@@ -60,6 +60,21 @@ pub struct ReadOptions {
     /// Reads all that a key-value cache plays: every operation by its exact kind, lifetimes, and the sizes of
     /// Redis's values. Such a cache sets this for itself. Set it to keep all that in a converted trace.
     pub events: bool,
+    /// The tokens in a block of a prefix cache. Where the trace has blocks of its own, a multiple of theirs joins them.
+    pub block_tokens: Option<u64>,
+    /// How many bytes of a prompt's text are taken for one token: 4 by default.
+    pub text_bytes: Option<f64>,
+    pub(crate) prompts: WantsPrompts,
+}
+
+/// Whether a trace is to be read as prompts, for a prefix cache.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum WantsPrompts {
+    #[default]
+    No,
+    /// Only if it has no other meaning.
+    IfNeeded,
+    Yes,
 }
 
 impl ReadOptions {
@@ -93,6 +108,14 @@ impl ReadOptions {
         let is_backwards = self.from.zip(self.until).is_some_and(|(from, until)| !from.may_precede(until));
         let checks = [
             (self.block_size == Some(0), "--block-size must be at least 1"),
+            (
+                self.block_tokens.is_some_and(|tokens| !(1..=1 << 24).contains(&tokens)),
+                "--block-tokens must be from 1 to 16,777,216",
+            ),
+            (
+                self.text_bytes.is_some_and(|bytes| !(1.0..=100.0).contains(&bytes)),
+                "--text-bytes must be from 1 to 100",
+            ),
             (is_backwards, "--from must be before --until"),
             (
                 self.log_format.is_some() && (self.format.is_some() || self.delimiter.is_some()),

@@ -28,6 +28,9 @@ pub struct Reading {
     /// The cache size that the file itself names, as a contest's input does.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub cache_size: Option<u64>,
+    /// The prompts that came as text, so that their tokens had to be estimated.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub prompts_estimated: Option<u64>,
 }
 
 /// A trace's name as a sentence uses it.

@@ -2,8 +2,8 @@
 
 use super::{
     event::{Batch, DetailSet, Event, OpSet, TraceKey},
-    options::ReadOptions,
-    parse::{Opened, Sink, split_keys},
+    options::{ReadOptions, WantsPrompts},
+    parse::{Opened, Parsed, Prompt, Prompts, Sink, split_keys},
 };
 use crate::{error::Result, progress::Progress, trace::reading::Reading};
 use std::{
@@ -47,10 +47,12 @@ impl Content<'_> {
         }
     }
 
-    pub fn has_events(&self) -> bool {
+    fn any_options(&self, test: fn(&ReadOptions) -> bool) -> bool {
         match self {
-            Self::Part(part) => part.options.events,
-            Self::Concat(contents) | Self::Merge(contents) => contents.iter().any(Self::has_events),
+            Self::Part(part) => test(&part.options),
+            Self::Concat(contents) | Self::Merge(contents) => {
+                contents.iter().any(|content| content.any_options(test))
+            }
         }
     }
 }
@@ -174,6 +176,51 @@ impl<'a> Trace<'a> {
         Self::from_filler("events", DetailSet::ALL, None, fill).with_events()
     }
 
+    /// Prompts for the prefix cache, which they imply. Each is its token ids, and its time in seconds if that is known.
+    ///
+    /// Blocks have 16 tokens, unless [`ReadOptions::block_tokens`] says otherwise.
+    ///
+    /// ```
+    /// use cachecurve::{Options, Trace};
+    ///
+    /// let prompts = [(Vec::from_iter(0..40), None), (Vec::from_iter(0..60), None)];
+    /// let results = cachecurve::curve(Trace::from_prompts(prompts), &Options::default())?;
+    /// let largest = results.points.last().unwrap();
+    /// assert_eq!((largest.requests, largest.misses), (100, 68));
+    /// # Ok::<(), cachecurve::Error>(())
+    /// ```
+    pub fn from_prompts<T: AsRef<[u32]>>(
+        prompts: impl IntoIterator<Item = (T, Option<f64>), IntoIter: Send + 'a>,
+    ) -> Self {
+        let mut prompts = prompts.into_iter().fuse();
+        Self::from_prompt_fn("prompts", move |sink| {
+            let (tokens, time) = prompts.next()?;
+            Some(Prompt::add_tokens(
+                tokens.as_ref(),
+                0,
+                time.filter(|time| time.is_finite()).unwrap_or(f64::NAN),
+                sink,
+            ))
+        })
+    }
+
+    /// `add_next` adds one prompt, or returns `None` at the end.
+    pub(super) fn from_prompt_fn(
+        source: &'static str,
+        mut add_next: impl FnMut(&mut Sink<'_>) -> Option<Parsed> + Send + 'a,
+    ) -> Self {
+        let rows = move |sink: &mut Sink<'_>| {
+            while !sink.is_full() {
+                let (before, number) = (sink.batch.len(), sink.tally.rows + 1);
+                let Some(outcome) = add_next(sink) else { break };
+                sink.settle(outcome, before, None, || format!("prompt {number}"))?;
+            }
+            Ok(())
+        };
+        let opened = Opened { prompts: Prompts::Read, ..Opened::new(rows, "each prompt", DetailSet::BASIC) };
+        Self::new(source.to_owned(), Origin::Ready(source, opened))
+    }
+
     /// `max_key` is set when every key is an integer no larger than it.
     pub(crate) fn from_filler(
         source: &'static str,
@@ -234,7 +281,8 @@ impl<'a> Trace<'a> {
     /// Sets how the trace is read.
     pub fn with_options(mut self, options: &ReadOptions) -> Self {
         self.content.change_options(&|own| {
-            *own = ReadOptions { events: own.events || options.events, ..options.clone() }
+            *own =
+                ReadOptions { events: own.events || options.events, prompts: own.prompts, ..options.clone() }
         });
         Self { limit: options.limit, ..self }
     }
@@ -245,7 +293,16 @@ impl<'a> Trace<'a> {
     }
 
     pub(crate) fn has_events(&self) -> bool {
-        self.content.has_events()
+        self.content.any_options(|options| options.events)
+    }
+
+    pub(crate) fn has_prompts(&self) -> bool {
+        self.content.any_options(|options| options.prompts == WantsPrompts::Yes)
+    }
+
+    pub(crate) fn with_prompts(mut self, wanted: WantsPrompts) -> Self {
+        self.content.change_options(&|own| own.prompts = own.prompts.max(wanted));
+        self
     }
 
     pub(crate) fn with_events(mut self) -> Self {

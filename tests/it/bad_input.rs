@@ -24,7 +24,7 @@ fn a_malformed_row_is_named_or_skipped_and_counted() {
     let takes_any_line = |sample: &Sample| {
         ["text", "words", "contest", "haproxy", "caddy", "traefik", "cloudflare"].contains(&sample.format)
     };
-    for sample in first_samples().into_iter().filter(|sample| !takes_any_line(sample)) {
+    for sample in first_samples().into_iter().filter(|sample| !takes_any_line(sample) && sample.has_rows()) {
         let mut lines: Vec<&str> = sample.text.lines().collect();
         let line = lines.len().min(5);
         lines.insert(line - 1, "oops?");

@@ -71,6 +71,13 @@ fn the_key_value_cache_gives_the_expected_counts() {
 
 #[test]
 #[ignore = "needs CACHECURVE_TRACES"]
+fn the_prefix_cache_gives_the_expected_counts() {
+    check(folder().join("prefix"), Method::Stack, has_kernels);
+    check(folder().join("prefix"), Method::Replay, |_, _| true);
+}
+
+#[test]
+#[ignore = "needs CACHECURVE_TRACES"]
 fn files_in_the_shapes_of_real_ones_give_the_expected_counts() {
     check(folder().join("inputs"), Method::Auto, |_, _| true);
 }

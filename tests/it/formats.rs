@@ -18,6 +18,11 @@ impl Sample {
         !["disksim", "tencent-block", "tencent-photo", "words", "contest"].contains(&self.format)
     }
 
+    /// Whether its lines can be read one by one, and are not a single document.
+    pub fn has_rows(&self) -> bool {
+        self.format != "kv-cache-tester"
+    }
+
     /// The options that it needs.
     pub fn options(&self) -> ReadOptions {
         if self.is_guessed() { ReadOptions::default() } else { as_format(self.format) }
@@ -27,7 +32,10 @@ impl Sample {
 /// In a file of samples, a line that starts with `=> ` ends each and gives its requests.
 pub fn samples() -> Vec<Sample> {
     let mut samples = Vec::new();
-    for format in Format::all().filter(|format| format.is_text()).map(Format::name) {
+    // A log of prompts as text has no keys to list; `prompt_inputs.rs` tries it.
+    for format in
+        Format::all().filter(|format| format.is_text()).map(Format::name).filter(|&name| name != "openai")
+    {
         let file =
             std::fs::read_to_string(in_project(&format!("src/trace/format/samples/{format}.txt"))).unwrap();
         let mut rest = file.as_str();

@@ -19,6 +19,8 @@ mod oracle;
 mod output_files;
 mod pieces;
 mod policies;
+mod prefix;
+mod prompt_inputs;
 mod refusals;
 mod released;
 mod released_api;

@@ -33,7 +33,9 @@ fn on_any_threads(text: &str, options: &ReadOptions) -> Result<(String, cachecur
 #[test]
 fn every_format_reads_a_long_file_as_it_reads_a_short_one() {
     // Blank lines shift the rows against the pieces.
-    for (padding, sample) in samples().iter().filter(|sample| sample.format != "contest").enumerate() {
+    for (padding, sample) in
+        samples().iter().filter(|sample| sample.format != "contest" && sample.has_rows()).enumerate()
+    {
         // Comments and titles belong at the start of a file.
         let rows = if sample.text.starts_with("# Export") {
             sample.text.split_once('\n').unwrap().1

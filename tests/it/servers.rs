@@ -205,6 +205,34 @@ fn doubts_and_assumptions_are_told() {
 }
 
 #[test]
+fn keys_that_are_never_written_may_be_absent() {
+    let commands = ["0 a GET k", "0 a SET k *9", "1 a GET ghost", "2 a GET ghost", "3 a GET k"];
+    assert_eq!(["redis", "redis:unwritten=absent"].map(|cache| unlimited(cache, &commands).0), [2, 3]);
+}
+
+#[test]
+fn each_active_client_takes_memory_and_refused_writes_are_told() {
+    let commands =
+        (0..5000).map(|turn| format!("{} c{} SET k{turn} *900", f64::from(turn) / 100.0, turn % 11));
+    let log = monitor(commands.chain(["50 c0 GET k0".into()]));
+    let run = |cache| of_log(&log, &in_cache(cache, "volatile-lru", "2MiB"));
+    let fixed = ["redis", "redis:base=1MB"].map(|cache| run(cache).points[0].memory.unwrap().fixed_bytes);
+    assert_eq!(fixed, [1_020_000 + 10 * 22_000, 1_000_000]);
+    assert_says(run("redis").warnings.join("\n"), "writes with an error");
+}
+
+#[test]
+fn the_settings_for_nginx_are_all_that_it_needs_to_cache() {
+    let ending = |arguments: &str| {
+        let line = format!("cachecurve size access.log.xz --hit-ratio 70% {arguments} | tail -n 2");
+        shell(&in_project("samples"), &line).stdout
+    };
+    assert_eq!(ending("--cache nginx:valid=1M"), "proxy_cache cache;\nproxy_cache_valid 30d;\n");
+    assert_says(ending("--cache nginx --ttl 90s"), "proxy_cache_valid 90s;");
+    assert_says(ending("--cache nginx"), "proxy_cache_valid 1y;");
+}
+
+#[test]
 fn what_cannot_work_is_refused_by_name() {
     let cases = [
         ("--cache redis --sample 10%", "--sample"),
@@ -217,6 +245,9 @@ fn what_cannot_work_is_refused_by_name() {
         ("--cache memcached --method stack", "--method stack"),
         ("--cache redis:sample=3", "maxmemory-samples"),
         ("--cache redis:samples=0", "from 1 to 64"),
+        ("--cache nginx:valid=1500ms", "whole seconds"),
+        ("--cache memcached:item_size_max=700k", "multiple of 512 KiB"),
+        ("--cache redis:maxmemory-policy=noeviction", "-p"),
         ("--cache nginx:valid=1m --ttl 5s", "--ttl"),
     ];
     for (arguments, named) in cases {
@@ -250,10 +281,8 @@ proptest! {
 
     #[test]
     fn with_no_limit_a_server_is_the_ideal_cache(events in events()) {
-        // Redis keeps a key to the very end of its TTL, so none may end on an event.
-        let shortened = |by: f64| events.iter().map(move |&(key, event)| (key, with(event, |event| event.ttl = event.ttl.map(|ttl| ttl - by))));
-        for (cache, policies, by) in [("redis", "allkeys-lru,ideal-lru", 0.5), ("memcached", "lru,ideal-lru", 0.0)] {
-            let points = cachecurve::curve(Trace::from_events(shortened(by)), &in_cache(cache, policies, "1GiB")).unwrap().points;
+        for (cache, policies) in [("redis", "allkeys-lru,ideal-lru"), ("memcached", "lru,ideal-lru")] {
+            let points = cachecurve::curve(Trace::from_events(events.iter().copied()), &in_cache(cache, policies, "1GiB")).unwrap().points;
             prop_assert_eq!(points[0].misses, points[1].misses, "{}", cache);
         }
     }

@@ -353,19 +353,7 @@ impl Model for KeyValue {
     }
 
     fn totals_of_start(&self, held: &HeldTrace, requests: u64) -> Result<Totals> {
-        let mut totals = Totals::default();
-        for accesses in held.batches(0..held.len, true) {
-            let accesses = accesses?;
-            let mut left = requests - totals.requests.requests;
-            let is_within =
-                |kind: &&Access| left.checked_sub(1).inspect(|_| left -= u64::from(kind.is_read())).is_some();
-            let len = accesses.kinds.iter().take_while(is_within).count();
-            totals.add(&accesses.kinds[..len], accesses.sizes.get(..len).unwrap_or_default());
-            if len < accesses.kinds.len() {
-                break;
-            }
-        }
-        Ok(totals)
+        Totals::of_start(held, requests, Access::is_read)
     }
 
     fn objects(&self) -> usize {

@@ -7,4 +7,7 @@ registry! {
     textbook: TEXTBOOK;
     key_value: KEY_VALUE;
     servers: REDIS, MEMCACHED, NGINX;
+    prefix: PREFIX;
 }
+
+pub(crate) use prefix::ELEMENT_BYTES;

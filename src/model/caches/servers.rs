@@ -6,7 +6,7 @@ use crate::{
     error::{Error, Result},
     model::{
         settings::{Resize, Settings, Ttl},
-        spec::{Events, Model, Policies, Spec},
+        spec::{Events, Model, Playing, Policies, Spec},
         totals::{SizeSummary, Totals},
     },
     server::{self, Recorder, Server, ServerSpec},
@@ -42,7 +42,7 @@ const fn of(name: &'static str, summary: &'static str, server: &'static ServerSp
         details: DetailSet { logged: true, ..DetailSet::ALL },
         reads_events: true,
         requests: OpSet::GETS,
-        is_server: true,
+        playing: Playing::Script,
         unsampled_because: Some("its pages, tables and timers do not shrink with the keys"),
         // A history while the trace is read, and then the ideal cache's entry.
         bytes_per_key: |_| 128,

@@ -95,7 +95,7 @@ function hoverLine(allSeries, shown, cold) {
     const colour = styleOf(series.policy).color;
     return value ? [`<span style="color:${colour}">■</span> ${inert(series.label)}: ${value.isExact && !data.sampled ? "" : "≈ "}${percent(shown(value.ratio))}`] : [];
   };
-  const text = x.map((size) => [`<b>${sizeText(size)}${data.inBytes ? "" : " objects"}</b>`, ...allSeries.flatMap((series) => valueOf(series, size))].join("<br>"));
+  const text = x.map((size) => [`<b>${sizeText(size)}${data.inBytes ? "" : ` ${data.unit}`}</b>`, ...allSeries.flatMap((series) => valueOf(series, size))].join("<br>"));
   const y = x.map((size) => shown(allSeries.map((series) => missRatioAt(series, size)).find(Boolean)?.ratio ?? cold));
   return { name: "values", x, y, text, mode: "lines", line: { width: 0 }, hoverinfo: "text" };
 }
@@ -110,7 +110,7 @@ function drawCurves(element, trace, allSeries, state) {
 
   const title = `${state.bytes ? "Byte " : ""}${state.hits ? "hit" : "miss"} ratio`;
   const layout = layoutOf(
-    { type: state.log ? "log" : "linear", range, ...ticksOf(element, range, state.log), title: { text: data.inBytes ? "Cache size" : "Cache size (objects)" } },
+    { type: state.log ? "log" : "linear", range, ...ticksOf(element, range, state.log), title: { text: data.inBytes ? "Cache size" : `Cache size (${data.unit})` } },
     { tickformat: ".3~%", rangemode: "tozero", title: { text: title[0].toUpperCase() + title.slice(1) } },
   );
   Object.assign(layout.xaxis, { showspikes: true, spikemode: "across", spikethickness: 1, spikedash: "solid", spikecolor: themed("soft") });
@@ -146,14 +146,14 @@ function drawHistogram(element, trace, allSeries) {
     name: inert(series.label),
     x: barsOf(series).map(([size]) => Math.log2(size)),
     y: barsOf(series).map(([, requests]) => requests / trace.requests),
-    hovertext: barsOf(series).map(([size, requests]) => `${inert(series.label)}: ${count(requests)} requests, up to ${sizeText(size)}`),
+    hovertext: barsOf(series).map(([size, requests]) => `${inert(series.label)}: ${count(requests)} ${trace.requestsNoun}, up to ${sizeText(size)}`),
     hoverinfo: "text",
     marker: { color: styleOf(series.policy).color },
   }));
   const sizes = [...new Set(allSeries.flatMap((series) => barsOf(series).map(([size]) => size)))].sort((a, b) => a - b);
   const labelled = sizes.filter((_, index) => index % Math.ceil((sizes.length * 70) / element.clientWidth) === 0);
   const xaxis = { tickvals: labelled.map(Math.log2), ticktext: labelled.map(sizeText), showgrid: false, title: { text: "Distance, up to" }, fixedrange: true };
-  const layout = layoutOf(xaxis, { tickformat: ".3~%", title: { text: "Share of requests" }, fixedrange: true });
+  const layout = layoutOf(xaxis, { tickformat: ".3~%", title: { text: `Share of ${trace.requestsNoun}` }, fixedrange: true });
   const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false };
   return Plotly.react(element, bars, { ...layout, showlegend: true, legend }, CONFIG);
 }

@@ -29,6 +29,7 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
         "targetsOfBytes": targets.iter().any(|&(_, weight)| weight == Weight::Bytes),
         "joinedWithin": JOINED_WITHIN,
         "inBytes": results.model.unit == Unit::Bytes,
+        "unit": results.shown_unit(),
         "sampled": results.model.sample.is_some(),
         "log": options.scale == Scale::Log,
         "hits": options.ratio.is_of_hits(),
@@ -77,9 +78,14 @@ fn trace<'a>(part: &Part<'a>) -> Value {
     let [by_requests, by_bytes] =
         [Weight::Requests, Weight::Bytes].map(|weight| Part { weight, ..part.clone() });
     // The statistics know nothing of a warm-up or of sizes, so their floor may not be the curves'.
+    let nouns = match summary.prompts {
+        Some(_) => ["prompt tokens", "blocks"],
+        None if summary.has_drops() => ["gets", "keys"],
+        None => ["requests", "objects"],
+    };
     let brief = [
-        (if summary.has_drops() { "gets" } else { "requests" }, count(summary.requests)),
-        (if summary.has_drops() { "keys" } else { "objects" }, count(summary.objects)),
+        (nouns[0], count(summary.requests)),
+        (nouns[1], count(summary.objects)),
         (by_requests.floor_name(), percent(by_requests.floor())),
     ];
     let further = summary.stats.iter().flat_map(further_facts);
@@ -113,6 +119,7 @@ fn trace<'a>(part: &Part<'a>) -> Value {
         "read": what_was_read(part),
         "facts": brief.into_iter().chain(further).collect::<Vec<_>>(),
         "hottest": hottest.map(|hot| [shortened(&hot.key), count(hot.requests)]).collect::<Vec<_>>(),
+        "requestsNoun": summary.requests_noun(),
         "requests": first.requests,
         "requestBytes": first.request_bytes,
         "floorNames": [by_requests.floor_name(), by_bytes.floor_name()],

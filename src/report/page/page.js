@@ -45,7 +45,7 @@ function showSizes() {
   };
   byId("target-name").textContent = state.bytes ? "Byte hit ratio" : "Hit ratio";
   byId("target-fault").textContent = Number.isNaN(target) ? "Type a ratio such as 0.9 or 90%." : "";
-  const header = ["policy", ...(onGrid ? ["first measured size that does"] : []), data.inBytes ? "least size" : "least objects", "precision"];
+  const header = ["policy", ...(onGrid ? ["first measured size that does"] : []), data.inBytes ? "least size" : `least ${data.unit}`, "precision"];
   fillTable("sizes", header, Number.isNaN(target) ? [] : shownSeries().map(row));
 }
 
@@ -64,7 +64,7 @@ function showGaps() {
   const columns = known.filter((_, index) => index % Math.ceil(known.length / GAP_COLUMNS) === 0);
   byId("gap-section").hidden = columns.length === 0;
   const rows = others.map((series) => [series.label, ...columns.map((size) => cell(series, size))]);
-  fillTable("gaps", [data.inBytes ? "size" : "objects", ...columns.map(sizeText)], rows);
+  fillTable("gaps", [data.inBytes ? "size" : data.unit, ...columns.map(sizeText)], rows);
 }
 
 function precisionNote(allSeries) {
@@ -138,7 +138,7 @@ function start() {
   wireSwitch("scale", "log", ["log", "linear"]);
   wireSwitch("ratio", "hits", ["hit", "miss"]);
   wireSwitch("weight", "bytes", ["bytes", "requests"]);
-  byId("weight").hidden = !data.inBytes;
+  byId("weight").hidden = !data.inBytes || data.traces[0].requestsNoun === "tokens";
 
   byId("trace-choice").hidden = data.traces.length < 2;
   byId("trace").append(...data.traces.map((trace, index) => new Option(trace.name, index)));

@@ -48,7 +48,7 @@ pub(in crate::report) struct Panel {
     pub title: String,
     pub x: Axis,
     pub y: Axis,
-    pub x_title: &'static str,
+    pub x_title: String,
     pub y_title: String,
     pub lines: Vec<Line>,
     /// Where every curve ends up, if that is one place.
@@ -122,7 +122,7 @@ impl Panel {
             part,
             range: range.clone(),
             shows_hits: options.ratio.is_of_hits(),
-            is_tiny: unit == Unit::Objects && high <= FEW_SIZES,
+            is_tiny: unit != Unit::Bytes && high <= FEW_SIZES,
         };
         let is_drawn = |series: &&Series<'_>| series.bound != Some(Kind::LowerBound);
         let lines: Vec<Line> = part.series.iter().filter(is_drawn).map(|series| view.line(series)).collect();
@@ -130,18 +130,23 @@ impl Panel {
         let floor = view.shown(part.floor());
         let on_this_axis = part.target_hit_ratios().into_iter().filter(|&(_, weight)| weight == part.weight);
         let targets: Vec<f64> = on_this_axis.map(|(hit_ratio, _)| view.shown(1.0 - hit_ratio)).collect();
-        let measure = [["Miss", "Hit"], ["Byte miss", "Byte hit"]][usize::from(part.weight == Weight::Bytes)];
+        let measure = match part.weight {
+            _ if part.trace.prompts.is_some() => ["Prompt tokens computed", "Prompt tokens saved"],
+            Weight::Requests => ["Miss ratio", "Hit ratio"],
+            Weight::Bytes => ["Byte miss ratio", "Byte hit ratio"],
+        };
+        let is_modelled = part.series.iter().any(|series| series.points[0].kind == Kind::Modelled);
         Self {
             title: part.name(),
             x: Axis::of_sizes(range, is_log, unit),
             y: Axis::of_ratios(highest(&lines, &targets).max(floor)),
-            x_title: if unit == Unit::Bytes { "Cache size" } else { "Cache size (objects)" },
+            x_title: if unit == Unit::Bytes { "Cache size".into() } else { format!("Cache size ({unit})") },
             y_title: format!(
-                "{} ratio{}",
+                "{}{}",
                 measure[usize::from(view.shows_hits)],
                 match (part.is_sampled(), part.trace.warmup > 0) {
-                    (_, true) if part.trace.server().is_some() => " (modelled, after warm-up)",
-                    (_, false) if part.trace.server().is_some() => " (modelled)",
+                    (_, true) if is_modelled => " (modelled, after warm-up)",
+                    (_, false) if is_modelled => " (modelled)",
                     (true, true) => " (sampled, after warm-up)",
                     (true, false) => " (sampled)",
                     (false, true) => " (after warm-up)",

@@ -135,7 +135,7 @@ fn draw_panel(panel: &Panel, title: &str, area: &Area<'_>, width: i32) -> Drawn 
         .configure_mesh()
         .x_labels(width as usize / if panel.x_title.ends_with(')') { 52 } else { 90 })
         .y_labels(5)
-        .x_desc(panel.x_title)
+        .x_desc(&panel.x_title)
         .y_desc(&panel.y_title)
         .label_style(font(INK))
         .axis_desc_style(font(INK))

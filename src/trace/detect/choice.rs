@@ -6,7 +6,7 @@ use crate::{
     trace::{
         format::{self, Fit, Format},
         input::{Input, Sample},
-        options::ReadOptions,
+        options::{ReadOptions, WantsPrompts},
         parse::Opened,
         table::{LogFormat, OpenError, Probe},
     },
@@ -25,7 +25,20 @@ pub(crate) fn open<'a>(
     options: &ReadOptions,
 ) -> Result<Chosen<'a>, OpenError> {
     let probe = Probe::new(sample, options);
-    if let Some(advice) = foreign(&probe) {
+    let is_of_prompts = |format: &Format| format.0.has_prompts && format.0.fit(&probe) != Fit::No;
+    if options.prompts == WantsPrompts::Yes {
+        // No row is shown, since it may hold a prompt's text.
+        let format = options
+            .format
+            .or_else(|| Format::all().find(is_of_prompts))
+            .filter(|format| format.0.has_prompts);
+        let format = format.ok_or_else(|| {
+            let names = format::names(Format::all().filter(|format| format.0.has_prompts));
+            Error::input(format!("no prompts were found in it; they come as JSON, one request a line, in one of the formats {names}"))
+        })?;
+        return Ok(Chosen { opened: format.0.open(input, &probe)?, format, is_guessed: false });
+    }
+    if let Some(advice) = foreign(&probe).filter(|_| !Format::all().any(|format| is_of_prompts(&format))) {
         return Err(Error::input(advice).into());
     }
     if let Some(layout) = &options.log_format {

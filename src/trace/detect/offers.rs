@@ -189,8 +189,13 @@ fn trial(sample: &Sample, options: &ReadOptions) -> Option<KeyCheck> {
     let (mut opened, mut keys) =
         (choice::open(input, sample, options).ok()?.opened, KeyCheck::new(false).ok()?);
     let (mut batch, mut tally, mut requests) = (Batch::default(), Tally::default(), 0);
-    let rules =
-        Rules { ops: opened.default_ops, skip_bad_rows: options.skip_bad_rows, needs_known_ops: false };
+    let rules = Rules {
+        ops: opened.default_ops,
+        skip_bad_rows: options.skip_bad_rows,
+        needs_known_ops: false,
+        block_tokens: None,
+        is_private: false,
+    };
     // Rows of large numbers may stand for millions of blocks each, and are then hardly this format.
     while let rows = tally.rows
         && requests < 1 << 22

@@ -218,6 +218,11 @@ impl Batch {
         self.logged.resize(len(self.recorded.logged), details.logged);
     }
 
+    pub(crate) fn change_numbered_keys(&mut self, change: impl Fn(u64) -> u64) {
+        debug_assert!(!self.is_text.contains(&true));
+        self.words.iter_mut().for_each(|key| *key = change(*key));
+    }
+
     /// The keys, if every one is an integer.
     pub(crate) fn integer_keys(&self) -> Option<&[u64]> {
         self.is_text.is_empty().then_some(&self.words)

@@ -56,4 +56,6 @@ pub(crate) enum Manner {
     Swap,
     /// A write whose size is added to the value's.
     Append,
+    /// A write to a collection, whose size is that of the members that it names.
+    AddsMembers,
 }

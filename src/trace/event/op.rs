@@ -132,6 +132,8 @@ impl OpSet {
     pub const READS: Self = Self::of_classes(&[Op::Read, Op::Modify]);
     /// What a key-value cache counts.
     pub const GETS: Self = Self::of_classes(&[Op::Read, Op::Modify, Op::Instruction]);
+    /// The last block of a prompt: a write if it is full, and otherwise `Other`. Those before it are reads.
+    pub const PROMPT_ENDS: Self = Self::of_classes(&[Op::Write, Op::Other]);
     pub const WRITES: Self = Self::of_classes(&[Op::Write, Op::Modify, Op::Delete]);
     pub const DATA: Self = Self::of_classes(&[Op::Read, Op::Write, Op::Modify]);
 

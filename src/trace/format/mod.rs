@@ -58,6 +58,11 @@ registry! {
     address_op: FORMAT;
     pin: FORMAT;
     words: WORDS, CONTEST;
+    nginx_cache: FORMAT;
+    dynamo: FORMAT;
+    lmcache: FORMAT;
+    kv_cache_tester: FORMAT;
+    openai: FORMAT;
 }
 
 /// A trace format, known by its name: `"oracle-general".parse()`.
@@ -75,9 +80,13 @@ impl Format {
         self.0.name
     }
 
-    /// Whether traces can also be written in this format.
+    /// Whether any trace can be written in this format. Prompts, and only they, can also be written as `mooncake`.
     pub fn is_writable(self) -> bool {
         self.0.output.is_some()
+    }
+
+    pub(crate) fn is_for_writing_prompts(self) -> bool {
+        std::ptr::eq(self.0, &mooncake::FORMAT)
     }
 
     /// Whether the format is text, and not binary.

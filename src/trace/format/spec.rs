@@ -40,6 +40,7 @@ pub(crate) struct Spec {
     /// Whether the column options apply, and whether `--addresses` does.
     pub has_columns: bool,
     pub has_addresses: bool,
+    pub has_prompts: bool,
     pub reader: Reader,
     pub output: Option<Output>,
 }
@@ -63,7 +64,15 @@ impl Spec {
         judge: fn(&Probe<'_>, &Trial) -> Fit,
     ) -> Self {
         let reader = Reader::Described(descriptions, judge);
-        Self { name, is_text: true, has_columns: true, has_addresses: true, reader, output: None }
+        Self {
+            name,
+            is_text: true,
+            has_columns: true,
+            has_addresses: true,
+            has_prompts: false,
+            reader,
+            output: None,
+        }
     }
 
     pub const fn never_guessed(name: &'static str, descriptions: &'static [Description]) -> Self {
@@ -80,6 +89,7 @@ impl Spec {
             is_text: true,
             has_columns: false,
             has_addresses: false,
+            has_prompts: false,
             reader: Reader::Own(fits, open),
             output: None,
         }
@@ -87,6 +97,10 @@ impl Spec {
 
     pub const fn binary(self) -> Self {
         Self { is_text: false, ..self }
+    }
+
+    pub const fn of_prompts(self) -> Self {
+        Self { has_prompts: true, ..self }
     }
 
     pub const fn with_columns(self) -> Self {

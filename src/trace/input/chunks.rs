@@ -40,14 +40,14 @@ pub(crate) enum After {
 
 impl After {
     /// Fails if the chunk, which has so many lines before it, ends in a line that is too long.
-    pub fn check(self, chunk: &[u8], lines_before: u64) -> Result<()> {
+    pub fn check(self, chunk: &[u8], lines_before: u64, may_quote: bool) -> Result<()> {
         let Self::TooLong(limit) = self else { return Ok(()) };
         let number = lines_before + memchr_iter(b'\n', chunk).count() as u64 + 1;
         let line = &chunk[memrchr(b'\n', chunk).map_or(0, |last| last + 1)..];
         Err(Error::input(format!(
-            "line {number}: longer than the limit of {}, starting {}; put each request on a line of its own",
+            "line {number}: longer than the limit of {}{}; put each request on a line of its own",
             units::bytes(limit as u64),
-            excerpt(line)
+            if may_quote { format!(", starting {}", excerpt(line)) } else { String::new() }
         )))
     }
 }
@@ -158,7 +158,7 @@ impl<'a> Lines<'a> {
     pub fn next_line(&mut self) -> Result<Option<&[u8]>> {
         if self.start == self.chunk.len() && self.after == After::More {
             (self.after, self.start) = (self.chunks.next(&mut self.chunk)?, 0);
-            self.after.check(&self.chunk, self.number)?;
+            self.after.check(&self.chunk, self.number, true)?;
         }
         let Some((line, len)) = first_line(&self.chunk[self.start..]) else { return Ok(None) };
         self.start += len;

@@ -3,7 +3,7 @@
 use super::{sink::Sink, split::Cells};
 use crate::{
     escape::excerpt,
-    trace::{event::Op, selection::Condition},
+    trace::{event::Op, options::ReadOptions, selection::Condition},
 };
 
 /// One condition, ready for testing.
@@ -132,10 +132,13 @@ pub(crate) struct RowFilter {
 
 impl RowFilter {
     /// Takes the conditions for which `find` has a field.
-    pub fn new(conditions: &[Condition], find: impl Fn(&Condition) -> Option<Field>) -> Self {
-        let with_field =
-            |(index, test): (usize, Test)| find(&test.condition).map(|field| ((test, field), index));
-        let (tests, tested) = Test::of(conditions).into_iter().enumerate().filter_map(with_field).unzip();
+    pub fn new(options: &ReadOptions, find: impl Fn(&str) -> Option<Field>) -> Self {
+        let with_field = |(index, test): (usize, Test)| {
+            let field = find(&test.condition.field).filter(|_| test.condition.prefix_parts().is_none());
+            field.map(|field| ((test, field), index))
+        };
+        let (tests, tested) =
+            Test::of(&options.conditions).into_iter().enumerate().filter_map(with_field).unzip();
         Self { tests, tested }
     }
 

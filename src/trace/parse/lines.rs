@@ -118,7 +118,11 @@ impl<P: LineParser> Piece for TextPiece<P> {
             }
             self.is_done = !self.parse_row(is_preamble, sink)?;
         }
-        if self.is_done { self.after.check(&self.text[self.start..], sink.tally.lines) } else { Ok(()) }
+        if self.is_done {
+            self.after.check(&self.text[self.start..], sink.tally.lines, !sink.rules.is_private)
+        } else {
+            Ok(())
+        }
     }
 
     fn is_done(&self) -> bool {

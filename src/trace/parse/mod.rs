@@ -7,6 +7,7 @@ mod filter;
 mod lines;
 mod opened;
 mod pieces;
+mod prompt;
 mod records;
 mod sink;
 mod split;
@@ -20,6 +21,7 @@ pub(crate) use {
     lines::{Line, LineParser, line_rows, numbered_rows},
     opened::{Opened, Rows},
     pieces::{Cutter, Piece, PieceRows},
+    prompt::{Prompt, Prompts, USUAL_BLOCK_TOKENS},
     records::Records,
     sink::{Ahead, Preview, Rules, Sink},
     split::{BLANKS, Cells, LOGGED, Row, Splitter, logged_fields, quoted, split_keys},

@@ -1,6 +1,6 @@
 //! A file that is ready to be read.
 
-use super::{sink::Sink, tally::Tally};
+use super::{prompt::Prompts, sink::Sink, tally::Tally};
 use crate::{
     error::Result,
     trace::event::{DetailSet, OpSet},
@@ -36,6 +36,11 @@ pub(crate) struct Opened<'a> {
     pub has_failed_reads: bool,
     /// Whether it is the log of a store with sets and deletes.
     pub is_key_value: bool,
+    pub prompts: Prompts,
+    /// Whether its keys, which are numbers, mean nothing in another file.
+    pub has_local_keys: bool,
+    /// Whether its rows hold what users wrote.
+    pub is_private: bool,
     /// The names that `--where` can test, and the indices of the conditions that the rows do test.
     pub fields: Vec<String>,
     pub tested: Vec<usize>,
@@ -54,6 +59,9 @@ impl<'a> Opened<'a> {
             max_key: None,
             has_failed_reads: false,
             is_key_value: false,
+            prompts: Prompts::None,
+            has_local_keys: false,
+            is_private: false,
             fields: Vec::new(),
             tested: Vec::new(),
             ending: None,

@@ -22,6 +22,9 @@ pub(crate) struct Rules {
     pub skip_bad_rows: bool,
     /// Whether an operation that is not known makes a row malformed.
     pub needs_known_ops: bool,
+    pub block_tokens: Option<u64>,
+    /// Whether a row's text must never be shown.
+    pub is_private: bool,
 }
 
 /// Leave to parse pieces before their turn.
@@ -61,7 +64,13 @@ impl<'a> Sink<'a> {
 
     /// Tries a parser on a row. It is shown no operation as wanted, so nothing is stored.
     pub fn trial<T>(parse: impl FnOnce(&mut Sink<'_>) -> Parsed<T>) -> Parsed<T> {
-        let rules = Rules { ops: OpSet::NONE, skip_bad_rows: false, needs_known_ops: false };
+        let rules = Rules {
+            ops: OpSet::NONE,
+            skip_bad_rows: false,
+            needs_known_ops: false,
+            block_tokens: None,
+            is_private: false,
+        };
         parse(&mut Sink::new(&mut Batch::default(), &mut Tally::default(), rules))
     }
 
@@ -230,6 +239,7 @@ impl<'a> Sink<'a> {
         text: Option<&[u8]>,
         place: String,
     ) -> Result<()> {
+        let text = text.filter(|_| !self.rules.is_private);
         if let Err(fault) = outcome {
             let told = match text {
                 Some(text) => format!("{place} ({}): {fault}", excerpt(text)),

@@ -11,6 +11,8 @@ pub(crate) struct Tally {
     pub rows: u64,
     pub left_out: u64,
     pub skipped: u64,
+    /// The prompts whose tokens were estimated from their text.
+    pub estimated: u64,
     pub first_skipped: Option<String>,
     /// The time of the first row that has one, whether it became a request or not.
     pub first_time: Option<f64>,
@@ -77,6 +79,7 @@ impl Tally {
         self.rows += later.rows;
         self.left_out += later.left_out;
         self.skipped += later.skipped;
+        self.estimated += later.estimated;
         self.first_time = self.first_time.or(later.first_time);
         self.matched |= later.matched;
         self.context = later.context;
@@ -113,7 +116,7 @@ impl Tally {
                 counted(*count, "row")
             ),
             Oddity::OtherType => format!(
-                "only strings are modelled, so the memory of hashes, lists and other types is a guess: {all}, in {}; give their mean size as value-size",
+                "only strings are modelled, and other types can take far more than the members that were written to them: {all}, in {}; the right value-size= is their mean MEMORY USAGE",
                 counted(*count, "row")
             ),
             Oddity::LostLines => format!(

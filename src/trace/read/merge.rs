@@ -65,6 +65,7 @@ impl Stream for Merge<'_> {
         let joined = |all: Outline, next: Outline| Outline {
             is_key_value: all.is_key_value || next.is_key_value,
             has: all.has,
+            prompts: all.prompts,
             block_size: all.block_size.filter(|_| all.block_size == next.block_size),
             max_key: all.max_key.zip(next.max_key).map(|(a, b)| a.max(b)),
             has_failed_reads: all.has_failed_reads || next.has_failed_reads,

@@ -8,8 +8,8 @@ use crate::{
         detect::{self, Chosen},
         event::OpSet,
         input::{Input, Sample, UTF8_BOM},
-        options::{Ops, ReadOptions},
-        parse::Opened,
+        options::{Ops, ReadOptions, WantsPrompts},
+        parse::{Opened, Prompts, Test},
         reading::{Reading, place},
         source::Origin,
         table::OpenError,
@@ -99,6 +99,32 @@ pub(super) fn apply_options(opened: &mut Opened<'_>, options: &ReadOptions, form
         .filter_map(|(word, moment)| Some(format!("{word} {}", moment?)));
     kept.chain(conditions).chain(times).for_each(|words| opened.requests += &format!("; {words}"));
     Ok(ops)
+}
+
+/// Fails if prompts were wanted and not found, or if an option does not suit what was found.
+pub(super) fn check_prompts(opened: &Opened<'_>, options: &ReadOptions) -> Result<()> {
+    let is_on_blocks = |(index, test): (usize, &Test)| {
+        !opened.tested.contains(&index) && (test.is_on_keys() || test.condition.is_on("op"))
+    };
+    let fault = match (opened.prompts, options.prompts) {
+        (Prompts::Read, WantsPrompts::No) => "prompts can be played only in the prefix cache",
+        (Prompts::Read, _) if options.block_size.is_some() => {
+            "a prompt's blocks are measured in tokens, so use --block-tokens in place of --block-size"
+        }
+        (Prompts::Read, _)
+            if options.ops.is_some()
+                || Test::of(&options.conditions).iter().enumerate().any(is_on_blocks) =>
+        {
+            "a prompt is kept whole, so --ops and conditions on keys or operations do not apply"
+        }
+        (Prompts::Read, _) => return Ok(()),
+        (_, WantsPrompts::Yes) => "the prefix cache needs prompts, and these are plain keys",
+        _ if options.block_tokens.is_some() || options.text_bytes.is_some() => {
+            "--block-tokens and --text-bytes are for prompts; add --cache prefix"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::usage(fault))
 }
 
 pub(super) fn check_needs(

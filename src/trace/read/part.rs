@@ -2,7 +2,7 @@
 
 use super::{
     head::Fresh,
-    opening::{self, NEED_TIMES, apply_options, check_needs},
+    opening::{self, NEED_TIMES, apply_options, check_needs, check_prompts},
     selector::Selector,
     stream::{Allowance, Outline, Run, Span, Stream, Times},
 };
@@ -13,8 +13,9 @@ use crate::{
         detect::{self, KeyCheck},
         event::{BATCH, Batch, DetailSet, Op, OpSet},
         input::Sample,
+        keys::mix,
         options::ReadOptions,
-        parse::{Ahead, Oddity, Opened, Preview, Rules, Sink, Tally, Test},
+        parse::{Ahead, Oddity, Opened, Preview, Prompts, Rules, Sink, Tally, Test},
         reading::{Reading, place},
         source::{Origin, Part},
     },
@@ -56,6 +57,16 @@ impl<'a> OpenPart<'a> {
             return Ok(None);
         };
 
+        check_prompts(&opened, &options).map_err(here)?;
+        let are_prompts = opened.prompts == Prompts::Read;
+        if *run.has_prompts.get_or_insert(are_prompts) != are_prompts {
+            return Err(here(Error::usage(
+                "prompts cannot be joined with plain keys; if all are prompts, add --cache prefix",
+            )));
+        }
+        if are_prompts {
+            run.wanted = run.wanted.with(DetailSet::BASIC);
+        }
         let selector = Selector::new(&options, &opened).map_err(here)?;
         let selecting = selector.as_ref().map_or(DetailSet::NONE, Selector::needs);
         let needs_times = selecting.times || times == Times::Merged;
@@ -69,7 +80,7 @@ impl<'a> OpenPart<'a> {
             ..run.wanted
         };
         // A selection may rightly leave any keys at all.
-        let is_checked = is_file && selector.is_none() && options.conditions.is_empty();
+        let is_checked = is_file && !are_prompts && selector.is_none() && options.conditions.is_empty();
         let key_check = is_checked.then(|| KeyCheck::new(are_blocks));
         Ok(Some(Self {
             number,
@@ -77,6 +88,8 @@ impl<'a> OpenPart<'a> {
                 ops,
                 skip_bad_rows: options.skip_bad_rows,
                 needs_known_ops: options.events && !opened.has_failed_reads,
+                block_tokens: options.block_tokens,
+                is_private: opened.is_private,
             },
             key_check: key_check.transpose()?,
             opened,
@@ -118,6 +131,9 @@ impl<'a> OpenPart<'a> {
 
         if let Some(size) = self.opened.block_size {
             batch.sizes.fill(size);
+        }
+        if self.opened.has_local_keys && self.number > 0 {
+            batch.change_numbered_keys(|key| key ^ mix(mix(self.number as u64)));
         }
         if self.options.events && !self.opened.has.ops {
             batch.ops.fill(Op::Read);
@@ -226,8 +242,15 @@ impl<'a> OpenPart<'a> {
 
 impl Stream for OpenPart<'_> {
     fn outline(&self) -> Outline {
-        let Opened { has, block_size, max_key, has_failed_reads, is_key_value, .. } = self.opened;
-        Outline { has, block_size, max_key, has_failed_reads, is_key_value: is_key_value || has.ttls }
+        let Opened { has, block_size, max_key, has_failed_reads, is_key_value, prompts, .. } = self.opened;
+        Outline {
+            prompts,
+            has,
+            block_size,
+            max_key,
+            has_failed_reads,
+            is_key_value: is_key_value || has.ttls,
+        }
     }
 
     fn start(&mut self, run: &mut Run) -> Result<Option<f64>> {
@@ -270,7 +293,8 @@ impl Stream for OpenPart<'_> {
         let warnings =
             self.opened.warnings.into_iter().chain(self.tally.warnings()).chain(doubt).chain(disorder);
         run.warnings.extend(warnings.map(|warning| format!("{name}: {warning}")));
-        let Tally { rows, left_out, skipped, first_time, .. } = self.tally;
+        let Tally { rows, left_out, skipped, estimated, first_time, .. } = self.tally;
+        self.reading.prompts_estimated = Some(estimated).filter(|&prompts| prompts > 0);
         run.readings.push((
             self.number,
             Reading { rows, rows_left_out: left_out, rows_skipped: skipped, ..self.reading },

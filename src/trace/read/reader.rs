@@ -13,8 +13,8 @@ use crate::{
     file,
     progress::Progress,
     trace::{
-        event::{Batch, DetailSet},
-        parse::Crew,
+        event::{Batch, DetailSet, OpSet},
+        parse::{Crew, Prompts},
         reading::{Reading, place},
         source::{Content, Origin, Part, Trace},
     },
@@ -38,6 +38,7 @@ pub(crate) struct Reader<'a> {
     pub has_failed_reads: bool,
     /// Whether the first file has sets, deletes or lifetimes.
     pub is_key_value: bool,
+    pub prompts: Prompts,
     /// The most threads that may parse, counting the one that calls `fill`.
     pub threads: usize,
     /// These two are complete once `fill` has reached the end.
@@ -71,6 +72,7 @@ impl<'a> Reader<'a> {
         let mut run = Run {
             wanted,
             needs_sizes,
+            has_prompts: None,
             progress: progress.clone(),
             crew: Crew::default(),
             start: None,
@@ -92,6 +94,7 @@ impl<'a> Reader<'a> {
             max_key: outline.max_key,
             has_failed_reads: outline.has_failed_reads,
             is_key_value: outline.is_key_value,
+            prompts: outline.prompts,
             threads: threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
             readings,
             warnings,
@@ -119,11 +122,17 @@ impl<'a> Reader<'a> {
 
     /// Replaces the batch with the next requests, and says whether there were any.
     pub fn fill(&mut self, batch: &mut Batch) -> Result<bool> {
-        let allowance = Allowance { requests: self.requests_left, threads: self.threads };
+        let has_prompts = self.prompts == Prompts::Read;
+        let allowance = match self.requests_left {
+            // A limit counts prompts, each of which is many events. One thread keeps how far it reads the same.
+            left if has_prompts && left < u64::MAX / 2 => Allowance { requests: u64::MAX, threads: 1 },
+            requests => Allowance { requests, threads: self.threads },
+        };
         if let Some(stream) = self.stream.as_mut().filter(|_| self.requests_left > 0)
             && stream.fill(batch, allowance, &mut self.run)?
         {
-            self.requests_left -= batch.len() as u64;
+            self.requests_left -=
+                if has_prompts { keep_prompts(batch, self.requests_left) } else { batch.len() as u64 };
             self.has_requests = true;
             self.progress.advance(0, batch.len());
             return Ok(true);
@@ -161,6 +170,16 @@ impl<'a> Reader<'a> {
         self.warnings.extend(run.unmatched.iter().map(|warning| format!("{name}: {warning}")));
         Ok(())
     }
+}
+
+/// Cuts a batch after at most so many prompts, and returns how many end in it.
+fn keep_prompts(batch: &mut Batch, most: u64) -> u64 {
+    let ends = (1..).zip(&batch.ops).filter(|&(_, &op)| OpSet::PROMPT_ENDS.has(op)).map(|(end, _)| end);
+    let (prompts, end) = (1..=most).zip(ends).last().unwrap_or_default();
+    if prompts == most {
+        batch.truncate(end);
+    }
+    prompts
 }
 
 /// Checks what can be checked unopened, and adds each file's length, if it has one, to `lengths`.

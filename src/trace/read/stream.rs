@@ -6,7 +6,7 @@ use crate::{
     progress::Progress,
     trace::{
         event::{Batch, DetailSet},
-        parse::Crew,
+        parse::{Crew, Prompts},
         reading::Reading,
     },
 };
@@ -23,6 +23,7 @@ pub(super) struct Outline {
     pub has_failed_reads: bool,
     /// Whether it has sets, deletes or lifetimes.
     pub is_key_value: bool,
+    pub prompts: Prompts,
 }
 
 /// The times that some requests cover.
@@ -45,6 +46,8 @@ pub(super) enum Times {
 pub(super) struct Run {
     pub wanted: DetailSet,
     pub needs_sizes: bool,
+    /// Whether the first file was read as prompts, as all must then be.
+    pub has_prompts: Option<bool>,
     pub progress: Progress,
     pub crew: Crew,
     /// The time of the trace's first row, once it is known.

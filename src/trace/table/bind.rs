@@ -15,7 +15,6 @@ use crate::{
         event::{DetailSet, Op, OpSet},
         options::{Addresses, Column, ReadOptions},
         parse::{Field, Opened, RowFilter, Rows, values},
-        selection::Condition,
     },
     units,
 };
@@ -113,10 +112,9 @@ pub(crate) fn bind(
         let columns = &columns;
         list.split_whitespace().filter_map(move |names| Some((columns.find(names)?, shape)))
     });
-    let field = |condition: &Condition| match op {
-        Some(op) if condition.is_on("op") => Some(Field::Op(op)),
-        _ if condition.prefix_parts().is_some() => None,
-        _ => columns.chosen(&condition.field.parse().ok()?).first().copied().map(Field::Column),
+    let field = |name: &str| match op {
+        Some(op) if name.eq_ignore_ascii_case("op") => Some(Field::Op(op)),
+        _ => columns.chosen(&name.parse().ok()?).first().copied().map(Field::Column),
     };
     let shown = COMMON_FIELDS.into_iter().filter_map(|name| Some((name.to_owned(), columns.find(name)?)));
     let plain = |names: &str| columns.find(names).filter(|column| !columns.composite.contains(column));
@@ -146,7 +144,7 @@ pub(crate) fn bind(
         },
         count,
         shapes: shapes.collect(),
-        filter: RowFilter::new(&options.conditions, field),
+        filter: RowFilter::new(options, field),
         shown: shown.collect(),
         web,
     };

@@ -12,7 +12,7 @@ use crate::{
         event::DetailSet,
         input::{Chunks, Input, Rewrite, Sample, UTF8_BOM},
         options::ReadOptions,
-        parse::{Cells, Fault, Line, LineParser, Parsed, Sink, numbered_rows},
+        parse::{Cells, Fault, Line, LineParser, Parsed, Rows, Sink, numbered_rows},
     },
 };
 use serde::{Deserialize, de};
@@ -118,12 +118,15 @@ impl JsonTable {
             needs,
             mapping,
         };
-        let (noun, chunks) = match self.is_array {
-            true => ("item", Chunks::new(input).rewritten(ArrayItems::default())),
-            false => ("line", Chunks::new(input)),
-        };
-        Ok(binding.open(numbered_rows(noun, chunks, 0, parser)))
+        Ok(binding.open(item_rows(Chunks::new(input), self.is_array, parser)))
     }
+}
+
+/// Each line, or each item of an array.
+pub(crate) fn item_rows<'a>(chunks: Chunks<'a>, is_array: bool, parser: impl LineParser) -> impl Rows + 'a {
+    let (noun, chunks) =
+        if is_array { ("item", chunks.rewritten(ArrayItems::default())) } else { ("line", chunks) };
+    numbered_rows(noun, chunks, 0, parser)
 }
 
 fn flatten<'a>(members: Vec<(Text<'a>, &'a RawValue)>, outer: &[String]) -> Vec<(Path, &'a RawValue)> {
@@ -253,7 +256,7 @@ impl<'de> de::Visitor<'de> for Members<'de> {
 }
 
 /// The sample with an item on each line, if it is an array of objects.
-fn array_items(sample: &Sample) -> Option<Sample> {
+pub(super) fn array_items(sample: &Sample) -> Option<Sample> {
     let bytes = Some(&sample.bytes).filter(|_| sample.is_json_array())?;
     let mut text = bytes.strip_prefix(UTF8_BOM).unwrap_or(bytes).to_vec();
     ArrayItems::default().rewrite(&mut text, 0).ok()?;

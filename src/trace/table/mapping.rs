@@ -342,13 +342,7 @@ fn whole(cells: &impl Cells, column: usize) -> Parsed<u64> {
 
 #[inline]
 fn in_seconds(ticks: f64, clock: Clock, tally: &mut Tally) -> Option<f64> {
-    // No trace is from after the year 5000, so a larger number is in a finer unit.
-    let by_magnitude = || {
-        [(1e17, 1e9), (1e14, 1e6), (1e11, 1e3)]
-            .into_iter()
-            .find(|&(from, _)| ticks >= from)
-            .map_or(1.0, |(_, unit)| unit)
-    };
+    let by_magnitude = || times::ticks_per_second(ticks);
     match clock {
         Clock::Guessed => Some(ticks / *tally.context.ticks_per_second.get_or_insert_with(by_magnitude)),
         Clock::PerSecond(unit) => Some(ticks / unit),

@@ -17,6 +17,7 @@ mod mapping;
 pub(super) mod names;
 mod parquet;
 mod probe;
+pub(super) mod prompts;
 mod text_rows;
 mod w3c;
 mod web;
@@ -31,7 +32,7 @@ pub(super) use {
         Clock, DELIMITED, Description, Fields, Layout, NUMBER, Object, SPACED, Shape, WHOLE, Web, is_comment,
     },
     fixed::{Trial, best_trial},
-    json::{from_line, scalar},
+    json::{from_line, item_rows, scalar},
     log_format::LogFormat,
     mapping::Mapping,
     parquet::ParquetFile,

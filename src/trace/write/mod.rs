@@ -1,11 +1,13 @@
 //! Writing a trace in another format.
 
+mod prompts;
 mod spool;
 
 use super::{
     event::DetailSet,
     format::{self, Format, Out, Output, Plan},
     input::Compression,
+    options::WantsPrompts,
     read::Reader,
     source::Trace,
 };
@@ -49,6 +51,14 @@ impl Trace<'_> {
 
     /// Writes the trace, uncompressed.
     pub fn write(self, mut out: impl Write + Send, format: Format) -> Result<Written> {
+        if format.is_for_writing_prompts() {
+            return self.write_prompts(out, format);
+        }
+        if self.has_prompts() {
+            return Err(Error::usage(format!(
+                "{format} cannot hold prompts; write them as mooncake, to a .jsonl file"
+            )));
+        }
         let output = format.0.output.ok_or_else(|| {
             Error::usage(format!("{format} can be read but not written; choose from {}", writable()))
         })?;
@@ -104,6 +114,18 @@ impl Trace<'_> {
             warnings: reader.warnings,
         })
     }
+
+    fn write_prompts(self, out: impl Write, format: Format) -> Result<Written> {
+        let opened = Reader::open(self.with_prompts(WantsPrompts::Yes), DetailSet::BASIC, false);
+        let mut reader =
+            opened.map_err(|error| error.at(format_args!("only prompts can be written as {format}")))?;
+        let requests = prompts::write(&mut reader, out)?;
+        let Reader { readings, mut warnings, .. } = reader;
+        if readings.iter().any(|reading| reading.prompts_estimated.is_some()) {
+            warnings.push("the tokens were estimated from text, which the new file cannot say, so its rows will pass for exact".into());
+        }
+        Ok(Written { format: format.to_string(), requests, readings, warnings })
+    }
 }
 
 fn stream(reader: &mut Reader<'_>, output: Output, plan: &Plan, out: Out<'_>) -> Result<(u64, Vec<String>)> {
@@ -129,8 +151,10 @@ impl Format {
             .filter(|part| *part != "bin" && Compression::of_extension(part).is_none());
         let extension =
             extensions.by_ref().last().unwrap_or(if name.contains(".bin") { "bin" } else { "txt" });
-        let found = Format::all()
-            .find(|format| format.0.output.is_some_and(|output| output.extensions.contains(&extension)));
+        let found = Format::all().find(|format| {
+            format.0.output.is_some_and(|output| output.extensions.contains(&extension))
+                || (extension == "jsonl" && format.is_for_writing_prompts())
+        });
         found.ok_or_else(|| {
             Error::usage(format!(
                 "cannot tell a format from the name {}; choose one with --to ({})",

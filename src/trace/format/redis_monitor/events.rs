@@ -39,6 +39,13 @@ pub(super) fn as_logged(
             (Manner::Swap, details.size)
         }
         b"append" => (Manner::Append, length(key) + words.get(2).map_or(0, |more| length(more))),
+        b"hset" | b"hmset" | b"hsetnx" | b"sadd" | b"zadd" | b"lpush" | b"rpush" => {
+            // In a small collection, each member has about three bytes beside it.
+            (
+                Manner::AddsMembers,
+                length(key) + words.iter().skip(2).map(|member| length(member) + 3).sum::<u64>(),
+            )
+        }
         // A counter takes about as much as the shortest string.
         b"incr" | b"decr" | b"incrby" | b"decrby" | b"incrbyfloat" => (Manner::Plain, length(key) + 1),
         _ => (Manner::Plain, details.size),

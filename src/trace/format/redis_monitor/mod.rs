@@ -13,7 +13,6 @@ use crate::{
             Fault, Field, Line, LineParser, Oddity, Opened, Parsed, RowFilter, Sink, Test, line_rows, quoted,
             values, within_limit,
         },
-        selection::Condition,
         table::{Opening, Probe},
     },
 };
@@ -41,11 +40,11 @@ fn fits(probe: &Probe<'_>) -> Fit {
 
 fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
     let (conditions, reads_events) = (&probe.options.conditions, probe.options.events);
-    let field = |condition: &Condition| match FIELDS.iter().position(|name| condition.is_on(name)) {
-        _ if condition.is_on("op") => Some(Field::Op(2)),
+    let field = |wanted: &str| match FIELDS.iter().position(|name| wanted.eq_ignore_ascii_case(name)) {
+        _ if wanted.eq_ignore_ascii_case("op") => Some(Field::Op(2)),
         position => position.map(Field::Column),
     };
-    let filter = RowFilter::new(conditions, field);
+    let filter = RowFilter::new(probe.options, field);
     // These go by the key as Redis has it, without its database.
     let (on_keys, key_tests): (Vec<usize>, Vec<Test>) =
         Test::of(conditions).into_iter().enumerate().filter(|(_, test)| test.is_on_keys()).unzip();
