@@ -61,11 +61,12 @@ mod trace;
 pub mod units;
 
 pub use analysis::{
-    CacheModel, Curve, Explanation, Hierarchy, HotKey, Kind, Level, Options, Point, PolicyPlan, Presence,
-    Results, Size, SizeDistribution, Sizes, Spread, Stats, Target, Tiers, TraceSummary, Unit, curve, explain,
-    misses_of, size, size_for_each, stats, stats_for, stats_with_head,
+    Allotment, Breakdown, CacheModel, Curve, Explanation, Hierarchy, HotKey, Kind, Level, Options, Partition,
+    Point, PolicyPlan, Presence, Quotas, Results, Share, Size, SizeDistribution, Sizes, Spread, Stats,
+    Target, Tiers, TraceSummary, Unit, curve, explain, misses_of, partition, size, size_for_each, stats,
+    stats_for, stats_with_head,
 };
-pub use engine::{Method, Warmup};
+pub use engine::{Every, Method, Warmup};
 pub use error::{Error, ErrorKind, Result};
 pub use model::{CacheKind, PromptShape, Resize, TokenSize, Ttl};
 #[doc(inline)]

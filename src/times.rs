@@ -92,6 +92,44 @@ pub(crate) fn shown(seconds: f64) -> String {
     }
 }
 
+/// A title for an axis of time, and at most about so many round readings of the clock with their labels.
+pub(crate) fn ticks(from: f64, to: f64, most: u32) -> (String, Vec<(f64, String)>) {
+    const DAY: f64 = 86_400.0;
+    let (least, is_date) = ((to - from) / f64::from(most), from >= LEAST_DATE);
+    let (unit, name) = [(DAY, "days"), (3600.0, "hours"), (60.0, "minutes")]
+        .into_iter()
+        .find(|(unit, _)| least >= 0.5 * unit + 1.0)
+        .unwrap_or((1.0, "seconds"));
+    let round: &[f64] =
+        if unit == 3600.0 { &[1.0, 2.0, 3.0, 6.0, 12.0] } else { &[1.0, 2.0, 5.0, 10.0, 15.0, 30.0] };
+    let decade = unit * 10f64.powf((least / unit).log10().floor());
+    let scale = if least > 30.0 * unit || least < 0.5 { decade } else { unit };
+    let step = round.iter().map(|factor| factor * scale).find(|&step| step >= least).unwrap_or(least);
+    let dated = |seconds: f64, layout: &str| {
+        Some(
+            Timestamp::from_microsecond((seconds * 1e6).round() as i64)
+                .ok()
+                .filter(|_| is_date)?
+                .strftime(layout)
+                .to_string(),
+        )
+    };
+    let label = |tick: f64| {
+        let layout = match unit {
+            _ if tick % DAY == 0.0 => "%b %-d",
+            1.0 => "%H:%M:%S%.f",
+            _ => "%H:%M",
+        };
+        (tick, dated(tick, layout).unwrap_or_else(|| crate::units::significant(tick / unit, 12)))
+    };
+    let ticks = (0..=most + 1)
+        .map(|index| ((from / step).ceil() + f64::from(index)) * step)
+        .filter(|&tick| tick <= to);
+    let title =
+        dated(from, "Time in UTC, from %Y-%m-%d").unwrap_or(format!("Time on the trace's clock ({name})"));
+    (title, ticks.map(label).collect())
+}
+
 /// The unit of a clock that shows so many ticks. No trace is from after the year 5000, so a larger number is in a finer unit.
 pub(crate) fn ticks_per_second(ticks: f64) -> f64 {
     [(1e17, 1e9), (1e14, 1e6), (1e11, 1e3)]

@@ -188,6 +188,10 @@ pub(crate) fn ttl_phrase(seconds: f64) -> String {
     if seconds == 0.0 { "no TTL".into() } else { format!("a TTL of {}", ttl(seconds)) }
 }
 
+pub(crate) fn capitalised(text: &str) -> String {
+    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+}
+
 /// At most so many significant digits after rounding, and no trailing zeros.
 pub(crate) fn significant(value: f64, digits: i32) -> String {
     let whole_digits = if value == 0.0 { 1 } else { value.abs().log10().floor() as i32 + 1 };

@@ -52,6 +52,8 @@ pub(crate) struct Accesses<'a> {
     pub kinds: Cow<'a, [Access]>,
     /// Empty when objects are counted and not bytes. A size changes only while its object is in no cache.
     pub sizes: Cow<'a, [u64]>,
+    /// Empty unless counts are split. A *cell* is a group, a window, or one group in one window.
+    pub cells: Cow<'a, [u32]>,
     /// More than any id so far.
     pub objects: usize,
     /// At least the capacity that has been enough for everything so far.
@@ -77,6 +79,12 @@ impl<'a> Accesses<'a> {
         tally(&self.kinds, &self.sizes, Access::is_read)
     }
 
+    /// The indices of the reads of unknown size.
+    pub fn unsized_reads(&self) -> Vec<usize> {
+        let len = if self.sizes.contains(&0) { self.sizes.len() } else { 0 };
+        (0..len).filter(|&index| self.sizes[index] == 0).collect()
+    }
+
     /// Without the reads of unknown size, which no cache sees.
     pub fn sized(&self) -> Accesses<'_> {
         if self.sizes.contains(&0) {
@@ -86,6 +94,7 @@ impl<'a> Accesses<'a> {
             ids: self.ids[..].into(),
             kinds: self.kinds[..].into(),
             sizes: self.sizes[..].into(),
+            cells: self.cells[..].into(),
             ..*self
         }
     }
@@ -99,6 +108,7 @@ impl<'a> Accesses<'a> {
             ids: kept(&self.ids, &keep),
             kinds: kept(&self.kinds, &keep),
             sizes: kept(&self.sizes, &keep),
+            cells: kept(&self.cells, &keep),
             ..*self
         }
     }

@@ -28,14 +28,17 @@ impl Holder {
     }
 
     pub fn extend(&mut self, accesses: &Accesses<'_>) -> Result<()> {
-        let (trace, Accesses { ids, kinds, sizes, .. }) = (&mut self.trace, accesses);
+        let (trace, Accesses { ids, kinds, sizes, cells, .. }) = (&mut self.trace, accesses);
         // Where there are only reads, each object keeps one size.
         let sizes = if kinds.is_empty() { &[] } else { &sizes[..] };
         trace.len += ids.len() as u64;
-        self.bytes += (size_of_val(&ids[..]) + size_of_val(&kinds[..]) + size_of_val(sizes)) as u64;
+        self.bytes +=
+            (size_of_val(&ids[..]) + size_of_val(&kinds[..]) + size_of_val(sizes) + size_of_val(&cells[..]))
+                as u64;
         let fits_memory = self.bytes <= self.max_bytes;
         trace.ids.extend(ids, fits_memory)?;
         trace.kinds.extend(kinds, fits_memory)?;
+        trace.cells.extend(cells, fits_memory)?;
         trace.changing_sizes.extend(sizes, fits_memory)
     }
 
@@ -53,6 +56,7 @@ pub(crate) struct HeldTrace {
     ids: Column<u32>,
     kinds: Column<Access>,
     changing_sizes: Column<u64>,
+    cells: Column<u32>,
     pub len: u64,
     pub objects: usize,
     /// Each object's last size. Empty when capacities are in objects.
@@ -68,6 +72,7 @@ impl HeldTrace {
             ids: Column::of(ids),
             kinds,
             changing_sizes,
+            cells: Column::of(Vec::new()),
             objects,
             sizes: Pages::zeroed(0)?,
         })
@@ -94,9 +99,16 @@ impl HeldTrace {
             let sizes = if with_sizes && !self.has_changing_sizes() && !self.sizes.is_empty() {
                 ids.iter().map(|&id| self.sizes.get(id as usize).copied().unwrap_or(0)).collect()
             } else {
-                self.changing_sizes.get(range)?
+                self.changing_sizes.get(range.clone())?
             };
-            Ok(Accesses { ids, kinds, sizes, objects: self.objects, ..Accesses::default() })
+            Ok(Accesses {
+                ids,
+                kinds,
+                sizes,
+                cells: self.cells.get(range)?,
+                objects: self.objects,
+                ..Accesses::default()
+            })
         })
     }
 

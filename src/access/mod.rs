@@ -11,5 +11,5 @@ pub(crate) use {
     batch::{Access, Accesses, UNSIZED, tally},
     column::Column,
     held::{HeldTrace, Holder, NEVER_AGAIN},
-    misses::Misses,
+    misses::{Missed, Misses, grown_to},
 };

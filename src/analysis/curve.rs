@@ -9,11 +9,12 @@ use super::{
     run::{Prepared, Run},
     sample_error,
     scale::Scale,
-    sizes::{Choice, Size, round_limits, round_sizes},
+    sizes::{Choice, Size, every_round_size, round_limits, round_sizes},
+    slices::at_each_size,
     unit::Unit,
 };
 use crate::{
-    engine::{Count, Counts, Foreseen, Wanted},
+    engine::{Count, Counts, Foreseen, Wanted, coarse_grid},
     error::{Error, Result},
     policy::{Kernels, Policy},
     trace::Trace,
@@ -35,28 +36,41 @@ const MAX_REPLAYED: u64 = 4096;
 /// # Ok::<(), cachecurve::Error>(())
 /// ```
 pub fn curve(trace: Trace<'_>, options: &Options) -> Result<Results> {
-    remarks::joined(Prepared::new(trace, options, foresee)?.read()?.into_iter().map(curve_of))
+    remarks::joined(
+        Prepared::new(trace, options, foresee)?
+            .read()?
+            .into_iter()
+            .map(|mut run| curve_of(&mut run).map(|(results, remarks, _)| (results, remarks))),
+    )
 }
 
 pub(super) fn foresee(options: &Options, scale: Scale) -> Foreseen {
+    let (unit, is_split) = (options.settled_unit(), options.splitting().is_wanted());
+    let has_one_size = unit != Unit::Bytes || scale.block.is_some();
     match options.listed_capacities(scale.block, Size::fixed) {
         Some(capacities) => Foreseen::Listed(scale.all_simulated(&capacities)),
+        None if is_split && has_one_size && options.sizes.0 == Choice::All => {
+            Foreseen::Listed(coarse_grid().take_while(|&capacity| capacity <= u32::MAX.into()).collect())
+        }
+        None if is_split && has_one_size && options.sizes.0 == Choice::Round && options.tiers.is_none() => {
+            Foreseen::Listed(scale.all_simulated(&every_round_size(unit)))
+        }
         None if options.sizes.0 == Choice::Round && options.tiers.is_none() => Foreseen::Round,
         None => Foreseen::Unknown,
     }
 }
 
-fn curve_of(mut run: Run) -> Result<(Results, Vec<Remark>)> {
-    let wanted = wanted(&run)?;
+pub(super) fn curve_of(run: &mut Run) -> Result<(Results, Vec<Remark>, Vec<Counts>)> {
+    let wanted = wanted(run)?;
     let counts = run.simulation.answer(&run.options.policies, &wanted)?;
     let mut results = run.results(&counts);
     for (policy, counts) in run.options.policies.iter().zip(&counts) {
-        for capacity in capacities(&run, policy).unwrap_or_else(|| steps(&run, counts)) {
+        for capacity in capacities(run, policy).unwrap_or_else(|| steps(run, counts)) {
             let simulated = run.scale.simulated(capacity);
             let count = if simulated == 0 { Some(Count::Nothing) } else { counts.at(simulated) };
             // The optimum of a prefix cache has none where the longest prompt does not fit.
             let count = count.filter(|_| simulated >= run.least_capacity(policy));
-            results.points.extend(count.iter().flat_map(|count| run.points(policy, capacity, count)));
+            results.points.extend(count.iter().flat_map(|count| run.rows(policy).points(capacity, count)));
         }
     }
     if results.points.is_empty() {
@@ -64,28 +78,38 @@ fn curve_of(mut run: Run) -> Result<(Results, Vec<Remark>)> {
             "opt needs a cache that holds the longest prompt, and no size does; try larger ones, or opt-bypass",
         ));
     }
-    let on_comparison = compare(&run, &counts, &mut results)?;
-    sample_error::estimate(&run, &mut results.points)?;
-    run.options.tiers.iter().for_each(|tiers| add_hierarchies(tiers, &run, &mut results));
+    let on_comparison = compare(run, &counts, &mut results)?;
+    sample_error::estimate(run, &mut results.points)?;
+    run.options.tiers.iter().for_each(|tiers| add_hierarchies(tiers, run, &mut results));
 
-    let is_replayed =
-        run.options.sizes.0 == Choice::All && wanted.iter().any(|wanted| *wanted != Wanted::EveryStep);
+    let (is_all, is_split) = (run.options.sizes.0 == Choice::All, run.options.splitting().is_wanted());
+    if is_split {
+        let splits: Vec<_> = counts.iter().map(|counts| &counts.split).collect();
+        results.breakdowns.push(at_each_size(run, &splits, &results.points)?);
+    }
+
+    let is_replayed = is_all && !is_split && wanted.iter().any(|wanted| *wanted != Wanted::EveryStep);
     let is_cut_short = is_replayed && run.workload().footprint > MAX_REPLAYED;
     let remarks = is_cut_short
         .then_some(Remark::AllCutShort(MAX_REPLAYED))
         .into_iter()
-        .chain(remarks::about(&run, &results))
+        .chain(remarks::about(run, &results))
         .chain(on_comparison)
+        .chain((is_all && is_split).then_some(Remark::AllOnGrid))
         .collect();
-    Ok((results, remarks))
+    Ok((results, remarks, counts))
 }
 
 /// What is wanted of each policy.
 pub(super) fn wanted(run: &Run) -> Result<Vec<Wanted>> {
     let wanted = |policy| match capacities(run, policy) {
-        Some(_) if run.options.sizes.0 == Choice::All && run.has_unequal_sizes() => Err(Error::usage(
-            "in bytes, --sizes all is only for -p lru; for other policies ask for a range such as 1MiB..1GiB/20",
-        )),
+        Some(_)
+            if run.options.sizes.0 == Choice::All && run.has_unequal_sizes() && !run.planner().is_split =>
+        {
+            Err(Error::usage(
+                "in bytes, --sizes all is only for -p lru; for other policies ask for a range such as 1MiB..1GiB/20",
+            ))
+        }
         Some(capacities) => Ok(Wanted::At(run.scale.all_simulated(&capacities))),
         None => Ok(Wanted::EveryStep),
     };
@@ -95,13 +119,22 @@ pub(super) fn wanted(run: &Run) -> Result<Vec<Wanted>> {
 /// The real capacities to report. `None` stands for those at which the policy's curve changes.
 fn capacities(run: &Run, policy: &Policy) -> Option<Vec<u64>> {
     let (options, extent) = (&run.options, run.extent);
+    if options.sizes.0 == Choice::All && run.planner().is_split {
+        let footprint = run.workload().footprint;
+        let below = coarse_grid()
+            .take_while(|&capacity| capacity < footprint)
+            .map(|simulated| run.scale.real(simulated));
+        return Some(
+            below.filter(|&capacity| capacity >= extent.smallest).chain([run.footprint()]).collect(),
+        );
+    }
     if options.sizes.0 == Choice::All {
         let every =
             (1..=run.workload().footprint.min(MAX_REPLAYED)).map(|simulated| run.scale.real(simulated));
         return (!run.planner().finds_every_step(policy)).then(|| every.collect());
     }
     let named_by_file = match (&run.source.readings[..], options.settled_unit()) {
-        ([only], Unit::Objects) => only.cache_size.map(|size| vec![size]),
+        ([only], Unit::Objects) if !run.planner().is_split => only.cache_size.map(|size| vec![size]),
         _ => None,
     };
     let listed = options.listed_capacities(run.scale.block, |size| Some(size.resolve(extent.footprint)));
@@ -158,7 +191,7 @@ fn compare(run: &Run, counts: &[Counts], results: &mut Results) -> Result<Option
     };
     for point in &mut results.points {
         let index = by_name[point.policy.as_str()];
-        if matches!(policies[index].kernels(), Some(Kernels::Opt { .. })) || point.kind == Kind::LowerBound {
+        if policies[index].is_optimum() || point.kind == Kind::LowerBound {
             continue;
         }
         let Some(best) = (if refuses(index) { with_bypass } else { Some(&counts[opt]) }) else { continue };

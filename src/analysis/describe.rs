@@ -64,7 +64,13 @@ pub fn stats_for(trace: Trace<'_>, options: &Options, head_rows: usize) -> Resul
         interner.intern(batch, 0..batch.len(), &mut keys)?;
         for model in &mut models {
             model
-                .accesses(Events { batch, start: 0, keys: keys.clone(), key_count: interner.len() })
+                .accesses(Events {
+                    batch,
+                    start: 0,
+                    keys: keys.clone(),
+                    cells: Vec::new(),
+                    key_count: interner.len(),
+                })
                 .map_err(|error| error.at(&name))?;
         }
         census.add(batch, 0, &keys)

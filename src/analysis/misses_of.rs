@@ -12,7 +12,7 @@ use crate::{
     error::{Error, Result},
     memory::Budget,
     model::{Events, Resize},
-    policy::{Kernels, Policy, Setup},
+    policy::{Policy, Setup},
     trace::{DetailSet, Interner, Spooler, Trace},
 };
 
@@ -45,15 +45,20 @@ pub fn misses_of(trace: Trace<'_>, policy: &Policy, size: Size, options: &Option
         spooler.add(batch)?;
         let mut keys = Vec::new();
         interner.intern(batch, 0..batch.len(), &mut keys)?;
-        holder.extend(&model.accesses(Events { batch, start: 0, keys, key_count: interner.len() })?)?;
+        holder.extend(&model.accesses(Events {
+            batch,
+            start: 0,
+            keys,
+            cells: Vec::new(),
+            key_count: interner.len(),
+        })?)?;
         interner.check(model.objects())
     })?;
 
     let (mut capacity, mut sizes) = (size.resolve(model.summary().footprint), model.take_sizes()?);
     if let Some(only_size) = model.summary().only_size().filter(|_| in_bytes) {
         (capacity, sizes) = (capacity / only_size, Pages::zeroed(0)?);
-    } else if in_bytes && (!policy.supports_bytes() || matches!(policy.kernels(), Some(Kernels::Opt { .. })))
-    {
+    } else if in_bytes && (!policy.supports_bytes() || policy.is_optimum()) {
         return Err(Error::usage(format!(
             "{policy} has a stream of misses only for objects of one size; give --size in objects"
         )));

@@ -1,20 +1,25 @@
 //! The questions that can be asked of a trace, and their answers.
 
+mod breakdown;
 mod choice;
 mod curve;
 mod describe;
 mod explain;
 mod hierarchy;
 mod misses_of;
+mod needs;
 mod options;
+mod partition;
 mod point;
 mod remarks;
 mod results;
+mod rows;
 mod run;
 mod sample_error;
 mod scale;
 mod size;
 mod sizes;
+mod slices;
 mod stats;
 mod summary;
 mod target;
@@ -24,11 +29,13 @@ mod whole_curve;
 
 pub(crate) use point::gap_closed;
 pub use {
+    breakdown::Breakdown,
     curve::curve,
     describe::{stats, stats_for, stats_with_head},
     explain::{Explanation, PolicyPlan, explain},
     misses_of::misses_of,
     options::Options,
+    partition::{Allotment, Partition, Quotas, Share, partition},
     point::{Kind, Point, Spread},
     results::Results,
     size::{size, size_for_each},

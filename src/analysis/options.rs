@@ -7,7 +7,7 @@ use super::{
     unit::Unit,
 };
 use crate::{
-    engine::{Method, Question, Warmup},
+    engine::{Every, Method, Question, Splitting, Warmup},
     error::{Error, Result},
     memory::Budget,
     model::{CacheKind, ELEMENT_BYTES, Resize, Settings, TokenSize, Ttl},
@@ -69,6 +69,12 @@ pub struct Options {
     pub ttls: Vec<Ttl>,
     /// What a token takes in the prefix cache, which this implies. Capacities are then in bytes by default.
     pub token_size: Option<TokenSize>,
+    /// Also counts each group of requests in the one shared cache. This is a field as in a [`Condition`](crate::Condition), or `file`.
+    pub by: Option<String>,
+    /// The groups that get rows of their own: 100 by default. The rest are summed as `(other)`.
+    pub max_groups: usize,
+    /// Also counts each window of this length, with the cache staying warm.
+    pub every: Option<Every>,
 }
 
 impl Default for Options {
@@ -94,6 +100,9 @@ impl Default for Options {
             cache: None,
             ttls: Vec::new(),
             token_size: None,
+            by: None,
+            max_groups: 100,
+            every: None,
         }
     }
 }
@@ -149,6 +158,15 @@ impl Options {
                     .iter()
                     .all(|&ttl| ttl == Ttl::None || (is_time(ttl.seconds()) && ttl.seconds() > 0.0)),
                 "a TTL must be above 0",
+            ),
+            (self.max_groups > 0, "--max-groups must be at least 1"),
+            (
+                self.every.is_none_or(|every| is_time(every.length()) && every.length() > 0.0),
+                "--every must be above 0",
+            ),
+            (
+                !self.splitting().is_wanted() || self.sample.is_none_or(|rate| rate >= 1.0),
+                "--sample cannot go with --by or --every, since a sample may hold few keys of a group or a window; try --limit",
             ),
             (self.ttls.len() <= MAX_TTLS, "--ttl takes at most 64 values"),
         ];
@@ -236,7 +254,7 @@ impl Options {
 
     /// Leaves out the policies that cannot run on objects of unequal sizes, and returns notes on that.
     pub(super) fn fit_unequal_sizes(&mut self) -> Result<Vec<String>> {
-        let by_stack = self.method == Method::Stack;
+        let (by_stack, is_split) = (self.method == Method::Stack, self.splitting().is_wanted());
         let left_out = [
             self.require(
                 Policy::supports_bytes,
@@ -247,6 +265,11 @@ impl Options {
                 |policy| !by_stack || policy.kernels() == Some(Kernels::Lru),
                 "has no stack when sizes are unequal, as only lru does",
                 "use --method auto",
+            )?,
+            self.require(
+                |policy| !is_split || !policy.is_optimum(),
+                "is only bounded when sizes are unequal, and a bound cannot be split by group or window",
+                "give capacities in objects, or leave it out",
             )?,
         ];
         Ok(left_out.into_iter().flatten().collect())
@@ -275,6 +298,10 @@ impl Options {
             _ if self.ttls.is_empty() => CacheKind::default(),
             _ => CacheKind::with_lifetimes(),
         })
+    }
+
+    pub(super) fn splitting(&self) -> Splitting {
+        Splitting { by_group: self.by.is_some(), every: self.every }
     }
 
     pub(super) fn element_bytes(&self) -> f64 {
@@ -314,6 +341,7 @@ impl Options {
             cache: self.settled_cache(),
             variants: self.variants(has_sizes),
             memory: Budget(self.memory),
+            splitting: self.splitting(),
             warmup,
             sample,
             seed,

@@ -78,6 +78,14 @@ pub struct Point {
     pub memory: Option<MemoryUse>,
     /// From [`size`](super::size), for a real server: the settings to use.
     pub configuration: Option<Configuration>,
+    /// In a [`Breakdown`](super::Breakdown): the group whose requests are counted.
+    pub group: Option<String>,
+    /// In a breakdown: where the window starts, in seconds on the trace's clock or in requests before it.
+    pub window_start: Option<f64>,
+    /// In a breakdown: those of the misses that no capacity avoids.
+    pub unavoidable_misses: Option<u64>,
+    /// Their bytes, when the unit is bytes.
+    pub unavoidable_miss_bytes: Option<u64>,
 }
 
 /// The misses of several seeded runs.
@@ -163,6 +171,14 @@ struct Row {
     memory: Option<MemoryUse>,
     #[serde(skip_serializing_if = "Option::is_none")]
     configuration: Option<Configuration>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    group: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    window_start: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unavoidable_misses: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unavoidable_miss_bytes: Option<u64>,
 }
 
 /// Moves every field but `misses` from a point to a row, or back.
@@ -170,7 +186,7 @@ macro_rules! with_misses {
     ($from:ident, $misses:expr) => {
         with_misses!($from, $misses; trace policy unit capacity requests miss_ratio request_bytes miss_bytes
             byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target ttl
-            memory configuration)
+            memory configuration group window_start unavoidable_misses unavoidable_miss_bytes)
     };
     ($from:ident, $misses:expr; $($field:ident)*) => {
         Self { misses: $misses, $($field: $from.$field),* }

@@ -8,7 +8,7 @@ use super::{
     unit::Unit,
 };
 use crate::{
-    engine::BYTES_PER_OBJECT,
+    engine::{BYTES_PER_OBJECT, COARSE_RESOLUTION, RESOLUTION},
     error::{Error, Result},
     trace::place,
     units::{self, count, counted, percent},
@@ -73,6 +73,11 @@ pub(super) enum Remark {
     },
     RefusesLargeObjects(String),
     SetAgainstBypass(String),
+    AllOnGrid,
+    NeedsOnGrid {
+        has_stack: bool,
+        is_searched: bool,
+    },
 }
 
 /// Joins the results of one trace's runs. A remark names its TTL unless it holds for all.
@@ -109,6 +114,8 @@ impl Remark {
             Self::Anomaly { .. }
                 | Self::BelowOptimum(_)
                 | Self::Band
+                | Self::AllOnGrid
+                | Self::NeedsOnGrid { .. }
                 | Self::WantsKeyValue
                 | Self::WantsPrefix
                 | Self::OptAtLongestPrompt
@@ -122,6 +129,7 @@ impl Remark {
     }
 
     fn text(&self, unit: Unit) -> String {
+        let step = |resolution: f64| format!("{:.1}%", (1000.0 * resolution).ceil() / 10.0);
         match self {
             Self::ColdMissesDominate(ratio) => format!(
                 "cold misses are {} of the requests, so no cache can do well on this trace; if the real cache has been running for longer, try a longer trace, or a longer --warmup",
@@ -203,6 +211,12 @@ impl Remark {
                 if *has_opt { ", and opt is left out at such sizes, since it must hold a whole prompt" } else { "" }
             ),
             Self::OptAtLongestPrompt => "opt's size is that of the longest prompt, below which it is not defined".into(),
+            Self::AllOnGrid => format!("with --by or --every, all stands for sizes at most {} apart", step(COARSE_RESOLUTION)),
+            Self::NeedsOnGrid { has_stack, is_searched } => {
+                let fine = has_stack.then(|| format!("at most {}", step(RESOLUTION)));
+                let coarse = is_searched.then(|| format!("at most {} where it was found by trying sizes", step(COARSE_RESOLUTION)));
+                format!("the size for a group or a window is rounded up to a grid, by {}", fine.into_iter().chain(coarse).collect::<Vec<_>>().join(", or by "))
+            }
             Self::OfModel(text) | Self::Assumed(text) => text.clone(),
             Self::BelowLeastLimit { capacity, least } => format!(
                 "a limit of {} is less than this server needs to run, which is {}; sizes are in bytes unless they have a suffix, as in 64MiB",

@@ -1,6 +1,7 @@
 //! Everything that a run found, in the form that is saved as JSON.
 
 use super::{
+    breakdown::Breakdown,
     options::Options,
     point::Point,
     summary::{CacheModel, TraceSummary},
@@ -55,6 +56,9 @@ pub struct Results {
     pub hierarchies: Vec<Hierarchy>,
     /// The whole curves of the policies that ran as a stack.
     pub curves: Vec<Curve>,
+    /// With [`Options::by`] or [`Options::every`]: one for each trace and TTL.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub breakdowns: Vec<Breakdown>,
 }
 
 impl Results {
@@ -86,6 +90,7 @@ impl Results {
             points: Vec::new(),
             hierarchies: Vec::new(),
             curves: Vec::new(),
+            breakdowns: Vec::new(),
         }
     }
 
@@ -101,6 +106,21 @@ impl Results {
     /// The first row for a policy and a capacity.
     pub fn point(&self, policy: &str, capacity: u64) -> Option<&Point> {
         self.points.iter().find(|point| point.policy == policy && point.capacity == capacity)
+    }
+
+    /// The rows that the CSV has: those of the breakdowns, in place of the `points` that they add up to.
+    pub fn rows(&self) -> impl Iterator<Item = &Point> + Clone {
+        let of_policies = self
+            .breakdowns
+            .iter()
+            .flat_map(|breakdown| breakdown.rows().chunk_by(|a, b| a.policy == b.policy));
+        let split: Vec<&Point> = of_policies.map(|rows| &rows[0]).collect();
+        let is_whole = move |point: &&Point| {
+            !split
+                .iter()
+                .any(|row| (&row.trace, row.ttl, &row.policy) == (&point.trace, point.ttl, &point.policy))
+        };
+        self.points.iter().filter(is_whole).chain(self.breakdowns.iter().flat_map(Breakdown::rows))
     }
 
     /// False if a target was given, and some policy cannot meet it at any capacity.
@@ -147,6 +167,7 @@ impl Results {
         extend_new(&mut self.notes, other.notes);
         extend_new(&mut self.hierarchies, other.hierarchies);
         extend_new(&mut self.curves, other.curves);
+        extend_new(&mut self.breakdowns, other.breakdowns);
         let overlaps = other
             .points
             .iter()
@@ -164,6 +185,10 @@ impl Results {
     }
 
     fn rename(&mut self, old: &TraceSummary, new: &str) {
+        self.breakdowns
+            .iter_mut()
+            .filter(|own| old.owns(&own.trace, own.ttl))
+            .for_each(|own| own.rename(new));
         let of_points = self.points.iter_mut().map(|point| (&mut point.trace, point.ttl));
         let of_curves = self.curves.iter_mut().map(|curve| (&mut curve.trace, curve.ttl));
         let of_hierarchies =
@@ -248,6 +273,7 @@ impl Results {
                 self.points.iter().all(|point| point.capacity > 0 && (0.0..=1.0).contains(&point.miss_ratio)),
                 "a point is out of range",
             ),
+            (self.breakdowns.iter().all(Breakdown::is_sound), "a row of a breakdown is out of range"),
             (self.curves.iter().all(is_sound), "a curve's steps do not match up"),
         ];
         checks.into_iter().find(|(holds, _)| !holds).map(|(_, fault)| fault)

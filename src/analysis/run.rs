@@ -2,35 +2,26 @@
 
 use super::{
     options::Options,
-    point::{Kind, Point, Spread},
     results::Results,
+    rows::{Rows, Source},
     scale::{Scale, TokenScale},
-    stats::{Census, Stats},
+    stats::Census,
     summary::TraceSummary,
     unit::Unit,
     whole_curve::Curve,
 };
 use crate::{
     access::Misses,
-    engine::{Count, Counts, FirstPass, Foreseen, Observer, Planner, Simulation, Warmup, Workload, simulate},
+    engine::{
+        Cells, Counts, Every, FirstPass, Foreseen, Observer, Planner, Simulation, Warmup, Workload, simulate,
+    },
     error::{Error, Result},
-    model::{CacheKind, PromptShape, Resize, Totals, Ttl},
+    model::{CacheKind, Events, PromptShape, Resize, Totals, Ttl},
     policy::{Kernels, Policy},
     server::Server,
-    trace::{Batch, DetailSet, Prompts, Reader, Reading, Trace, place},
-    units,
+    trace::{Dealer, Dealt, DetailSet, Prompts, Reader, Trace, place},
 };
-
-/// What there is to say about the input.
-#[derive(Clone)]
-pub(super) struct Source {
-    pub name: String,
-    pub readings: Vec<Reading>,
-    pub warnings: Vec<String>,
-    pub is_key_value: bool,
-    pub has_prompts: bool,
-    pub stats: Option<Stats>,
-}
+use std::sync::Arc;
 
 /// The real capacities that default sizes lie between and shares are taken of. All of a trace's runs have the same.
 #[derive(Clone, Copy, Default)]
@@ -49,6 +40,7 @@ pub(super) struct Run {
     pub scale: Scale,
     pub extent: Extent,
     pub simulation: Simulation,
+    pub cells: Arc<Cells>,
 }
 
 /// A trace that is open, with the plan for reading it.
@@ -75,13 +67,19 @@ impl<'a> Prepared<'a> {
         let in_bytes = likely.settled_unit() == Unit::Bytes;
         let needs_sizes = in_bytes || options.resize == Resize::NewObject;
         let is_timed = matches!(options.warmup, Warmup::Time(_));
-        let least = DetailSet { sizes: needs_sizes, times: is_timed, ..DetailSet::NONE };
+        let (has_timed_windows, groups) =
+            (matches!(options.every, Some(Every::Time(_))), options.by.is_some());
+        let least =
+            DetailSet { sizes: needs_sizes, times: is_timed || has_timed_windows, groups, ..DetailSet::NONE };
+        let wanted = if options.stats { least.with(DetailSet::BASIC) } else { least };
+        let has_default_policies = Policy::are_defaults(&options.policies);
         let (mut reader, options) =
-            options.open(trace, if options.stats { DetailSet::BASIC } else { least }, needs_sizes)?;
-        let (options, left_out) = options.validated()?;
+            options.open(trace.grouped_by(options.by.as_deref()), wanted, needs_sizes)?;
+        let (mut options, mut left_out) = options.validated()?;
         let cache = options.settled_cache();
         let needs_times = [
             (is_timed, "give --warmup as a number of requests or a share"),
+            (has_timed_windows, "give --every as a number of requests"),
             (options.ttls.iter().any(|&ttl| ttl != Ttl::None) && !cache.is_server(), "do without --ttl"),
         ];
         if let Some((_, advice)) = needs_times.into_iter().find(|&(needs, _)| needs && !reader.has.times) {
@@ -94,16 +92,37 @@ impl<'a> Prepared<'a> {
         let block = reader.block_size.filter(|_| in_bytes && !cache.is_server());
         let scale = Scale { rate: options.sample, block, tokens: None };
         let has_sizes = in_bytes && block.is_none() && !cache.is_prefix();
+        if has_sizes
+            && has_default_policies
+            && options.splitting().is_wanted()
+            && options.policies.pop_if(|policy| policy.is_optimum()).is_some()
+        {
+            left_out.push(
+                "opt is left out, since in bytes it is only bounded, and a bound cannot be split".into(),
+            );
+        }
         let planner = Planner::new(&options.question(has_sizes, options.thread_count()));
         // The size of a prompt's blocks is known only once they have been read.
         let is_in_blocks = cache.is_prefix() && options.settled_unit() != Unit::Objects;
-        let foreseen = if is_in_blocks { Foreseen::Unknown } else { foresee(&options, scale) };
+        let foreseen = match foresee(&options, scale) {
+            Foreseen::Listed(_) | Foreseen::Round if is_in_blocks => Foreseen::Unknown,
+            foreseen => foreseen,
+        };
         let first_pass = planner.first_pass(&options.policies, &foreseen);
         Ok(Self { reader, options, left_out, scale, has_sizes, first_pass })
     }
 
+    pub fn cache(&self) -> CacheKind {
+        self.options.settled_cache()
+    }
+
     /// Reads the trace, and returns a run for each TTL.
     pub fn read(self) -> Result<Vec<Run>> {
+        self.read_and_deal(None).map(|(runs, _)| runs)
+    }
+
+    /// The same, and gives each event to any `dealer`.
+    pub fn read_and_deal(self, mut dealer: Option<Dealer>) -> Result<(Vec<Run>, Option<Dealt>)> {
         let Self { mut reader, options, left_out, scale, has_sizes, first_pass } = self;
         let question = options.question(has_sizes, options.thread_count());
         let wants_stats = options.stats
@@ -111,12 +130,15 @@ impl<'a> Prepared<'a> {
             && options.resize == Resize::First
             && !question.cache.is_prefix();
         let mut census = wants_stats.then(|| Census::new(reader.has, question.cache)).transpose()?;
-        let mut observe = |batch: &Batch, start: usize, keys: &[u32]| {
-            census.iter_mut().try_for_each(|census| census.add(batch, start, keys))
+        let mut observe = |Events { batch, start, keys, cells, .. }: &Events<'_>| {
+            census.iter_mut().try_for_each(|census| census.add(batch, *start, keys))?;
+            dealer.iter_mut().try_for_each(|dealer| dealer.add(batch, *start, keys, cells))
         };
-        let observer = wants_stats.then_some((&mut observe as Observer<'_>, Census::BYTES_PER_OBJECT));
-        let (simulations, keys) = simulate(&mut reader, &question, &first_pass, observer)?;
-        let stats = census.map(|census| census.finish(&reader, &keys.into_names()));
+        let observer = (&mut observe as Observer<'_>, if wants_stats { Census::BYTES_PER_OBJECT } else { 0 });
+        let (simulations, keys, cells) = simulate(&mut reader, &question, &first_pass, observer)?;
+        let (names, cells) = ((wants_stats || dealer.is_some()).then(|| keys.into_names()), Arc::new(cells));
+        let stats = census.zip(names.as_ref()).map(|(census, names)| census.finish(&reader, names));
+        let dealt = dealer.zip(names).map(|(dealer, names)| dealer.finish(names, &reader)).transpose()?;
         let Reader { name, readings, warnings, is_key_value, prompts, .. } = reader;
         let source =
             Source { name, readings, warnings, is_key_value, has_prompts: prompts != Prompts::None, stats };
@@ -141,14 +163,23 @@ impl<'a> Prepared<'a> {
                 left_out.extend(options.fit_unequal_sizes()?);
             }
             let (ttl, source) = (settings.ttl.map(Ttl::seconds), source.clone());
-            runs.push(Run { options, left_out, ttl, source, scale, extent: Extent::default(), simulation });
+            runs.push(Run {
+                options,
+                left_out,
+                ttl,
+                source,
+                scale,
+                extent: Extent::default(),
+                simulation,
+                cells: cells.clone(),
+            });
         }
         let extent = Extent {
             smallest: runs.iter().map(Run::smallest_object).min().unwrap_or(1),
             footprint: runs.iter().map(Run::footprint).max().unwrap_or(1),
         };
         runs.iter_mut().for_each(|run| run.extent = extent);
-        Ok(runs)
+        Ok((runs, dealt))
     }
 }
 
@@ -220,84 +251,27 @@ impl Run {
         self.scale.misses(simulated, self.total())
     }
 
-    /// The rows for one count: two for a band, and otherwise one.
-    pub fn points(&self, policy: &Policy, capacity: u64, count: &Count) -> Vec<Point> {
-        let point = |kind, misses, spread| self.point(policy, capacity, kind, misses, spread);
-        match count {
-            Count::Nothing => vec![point(Kind::Exact, self.total(), None)],
-            Count::Exact(misses) if policy.is_random() => {
-                self.points(policy, capacity, &Count::Trials(vec![*misses]))
-            }
-            Count::Exact(misses) => vec![point(Kind::Exact, self.real(*misses), None)],
-            Count::Band { lower, upper } => {
-                vec![
-                    point(Kind::LowerBound, self.real(*lower), None),
-                    point(Kind::UpperBound, self.real(*upper), None),
-                ]
-            }
-            Count::Modelled(runs, memory) => {
-                let count = if runs.len() > 1 { Count::Trials(runs.clone()) } else { Count::Exact(runs[0]) };
-                let modelled = |point| Point { kind: Kind::Modelled, memory: Some(*memory), ..point };
-                self.points(policy, capacity, &count).into_iter().map(modelled).collect()
-            }
-            Count::Trials(runs) => {
-                let (requests, bytes): (Vec<u64>, Vec<u64>) =
-                    runs.iter().map(|&run| self.real(run)).map(|run| (run.requests, run.bytes)).unzip();
-                let spread = Spread::of(&requests);
-                let bytes = (bytes.iter().copied().map(u128::from).sum::<u128>() + bytes.len() as u128 / 2)
-                    / bytes.len() as u128;
-                vec![point(
-                    Kind::Mean,
-                    Misses { requests: spread.mean.round() as u64, bytes: bytes as u64 },
-                    Some(spread),
-                )]
-            }
+    /// What makes a policy's counts into rows.
+    pub fn rows<'a>(&'a self, policy: &'a Policy) -> Rows<'a> {
+        Rows {
+            options: &self.options,
+            source: &self.source,
+            ttl: self.ttl,
+            policy,
+            scale: self.scale,
+            total: self.total_of(self.simulation.counted(policy)),
         }
     }
 
-    pub fn point(
-        &self,
-        policy: &Policy,
-        capacity: u64,
-        kind: Kind,
-        misses: Misses,
-        spread: Option<Spread>,
-    ) -> Point {
-        let (total, unit) = (self.total_of(self.simulation.counted(policy)), self.options.settled_unit());
-        let miss_ratio = spread.map_or(misses.requests as f64, |spread| spread.mean) / total.requests as f64;
-        let in_bytes = unit == Unit::Bytes;
-        Point {
-            trace: self.source.name.clone(),
-            policy: policy.to_string(),
-            unit,
-            capacity,
-            requests: total.requests,
-            misses: misses.requests,
-            miss_ratio,
-            request_bytes: in_bytes.then_some(total.bytes),
-            miss_bytes: in_bytes.then_some(misses.bytes),
-            byte_miss_ratio: in_bytes.then(|| units::ratio(misses.bytes, total.bytes)),
-            // A bound on a sample bounds nothing about the whole.
-            kind: match self.scale.rate {
-                Some(_) => Kind::Sampled,
-                None if self.source.readings.iter().any(|reading| reading.prompts_estimated.is_some()) => {
-                    Kind::Modelled
-                }
-                None => kind,
-            },
-            mean_access_time: self.options.access_time(miss_ratio),
-            spread,
-            misses_stddev: spread.and_then(|spread| spread.stddev),
-            miss_bytes_stddev: None,
-            gap_misses: None,
-            target: None,
-            gap_closed: None,
-            opt_capacity: None,
-            meets_target: None,
-            ttl: self.ttl,
-            memory: None,
-            configuration: None,
-        }
+    /// The same for the requests of some cells, with their unavoidable misses.
+    pub fn rows_in<'a>(&'a self, policy: &'a Policy, cells: &[u32]) -> (Rows<'a>, Misses) {
+        let counted = self.simulation.counted_in(policy, cells);
+        let scale = Scale {
+            tokens: self.scale.tokens.map(|tokens| TokenScale { last: counted.last_tokens, ..tokens }),
+            ..self.scale
+        };
+        let total = scale.misses(counted.requests, Misses { requests: u64::MAX, bytes: u64::MAX });
+        (Rows { scale, total, ..self.rows(policy) }, counted.unavoidable)
     }
 
     fn summary(&self) -> TraceSummary {

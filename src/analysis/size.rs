@@ -1,6 +1,7 @@
 //! The smallest cache that meets a target.
 
 use super::{
+    needs::needs,
     options::Options,
     point::{Kind, Point},
     remarks::{self, Remark},
@@ -50,7 +51,7 @@ pub(super) fn prepare<'a>(
     options: &Options,
 ) -> Result<(Prepared<'a>, Vec<Target>)> {
     let targets = in_order(targets, options)?;
-    Ok((Prepared::new(trace, &targets[0].options(options)?, |_, _| Foreseen::Unknown)?, targets))
+    Ok((Prepared::new(trace, &targets[0].options(options)?, |_, _| Foreseen::Searched)?, targets))
 }
 
 /// The targets from the easiest to the hardest, if there are any and they suit each other and the options.
@@ -71,8 +72,7 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
         run.simulation.answer(&run.options.policies, &vec![Wanted::ForSearch; run.options.policies.len()])?;
     let policies = &run.options.policies;
     let best_for = |policy: &Policy| {
-        run.point(
-            policy,
+        run.rows(policy).point(
             run.footprint(),
             Kind::Exact,
             run.real(run.simulation.counted(policy).unavoidable),
@@ -81,7 +81,7 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
     };
     let best = best_for(policies.iter().find(|policy| policy.is_played_by_cache()).unwrap_or(&policies[0]));
     let passes = |policy: &Policy, target: usize, count: &Count| {
-        suffices(targets[target], &run.points(policy, 1, count)[0], &best_for(policy))
+        targets[target].suffices(&run.rows(policy).points(1, count)[0], &best_for(policy))
     };
     let found = run.simulation.smallest(policies, &counts, targets.len(), passes)?;
 
@@ -96,7 +96,7 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
     for &(policy, found) in &by_policy {
         for (index, (target, found)) in targets.iter().zip(found).enumerate() {
             let opt_capacity = match (needed_by(false, index), needed_by(true, index)) {
-                _ if matches!(policy.kernels(), Some(Kernels::Opt { .. })) => None,
+                _ if policy.is_optimum() => None,
                 (_, bypass) if policy.can_refuse() && !run.has_unequal_sizes() => bypass,
                 (demand, bypass) => demand.or(bypass),
             };
@@ -114,6 +114,16 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
     }
     sample_error::estimate(&run, &mut results.points)?;
 
+    let mut on_grid = None;
+    if run.options.splitting().is_wanted() {
+        let (breakdown, is_searched) = needs(&run, &counts, targets)?;
+        results.breakdowns.push(breakdown);
+        on_grid = Some(Remark::NeedsOnGrid {
+            has_stack: counts.iter().any(|counts| counts.split.distances.is_some()),
+            is_searched,
+        });
+    }
+
     let out_of_reach =
         targets.iter().filter(|target| !target.is_met(&best)).map(|&target| Remark::OutOfReach {
             target,
@@ -127,25 +137,16 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
     };
     let searched: Vec<String> = policies.iter().filter(is_searched).map(Policy::to_string).collect();
     let searched = (!searched.is_empty()).then_some(Remark::SearchedFor(searched));
-    let remarks = out_of_reach.chain(remarks::about(&run, &results)).chain(searched).collect();
+    let remarks = out_of_reach.chain(remarks::about(&run, &results)).chain(searched).chain(on_grid).collect();
     Ok((results, remarks))
-}
-
-/// Whether a row meets the target, or does as well as a cache with only the unavoidable misses.
-fn suffices(target: Target, point: &Point, best: &Point) -> bool {
-    let is_best = match target {
-        Target::ByteHitRatio(_) => point.miss_bytes <= best.miss_bytes,
-        _ => point.mean_misses() <= best.mean_misses(),
-    };
-    is_best || target.is_met(point)
 }
 
 fn rows(run: &Run, policy: &Policy, found: &Smallest) -> Vec<Point> {
     let bound = |kind, (simulated, misses)| {
-        run.point(policy, run.scale.real(simulated), kind, run.real(misses), None)
+        run.rows(policy).point(run.scale.real(simulated), kind, run.real(misses), None)
     };
     match found {
-        Smallest::At(simulated, count) => run.points(policy, run.scale.real(*simulated), count),
+        Smallest::At(simulated, count) => run.rows(policy).points(run.scale.real(*simulated), count),
         &Smallest::Between(lower, upper) => {
             vec![bound(Kind::LowerBound, lower), bound(Kind::UpperBound, upper)]
         }

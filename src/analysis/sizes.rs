@@ -193,20 +193,32 @@ fn range(first: &str, rest: &str) -> Result<Vec<Size>> {
     Ok([first].into_iter().chain(inside.into_iter().map(Size)).chain([last]).collect())
 }
 
+const CLOSE_TENTHS: [u64; 6] = [10, 15, 20, 30, 50, 70];
+
+/// The whole numbers that are so many tenths of a power of ten.
+fn decades(tenths: &[u64]) -> Vec<u64> {
+    let sizes = (0..18).flat_map(|power| tenths.iter().map(move |tenth| tenth * 10u64.pow(power)));
+    sizes.filter(|size| size % 10 == 0).map(|size| size / 10).collect()
+}
+
+/// Each size that is a default one for some footprint, rising.
+pub(super) fn every_round_size(unit: Unit) -> Vec<u64> {
+    match unit {
+        Unit::Bytes => (0..64).map(|power| 1 << power).collect(),
+        _ => (1..15).chain(decades(&CLOSE_TENTHS).into_iter().filter(|&size| size >= 15)).collect(),
+    }
+}
+
 /// Round sizes up to the footprint, and the footprint itself. None is below `smallest`.
 pub(super) fn round_sizes(unit: Unit, smallest: u64, footprint: u64) -> Vec<u64> {
     let below = |ladder: Vec<u64>| {
         ladder.into_iter().filter(|size| (smallest..footprint).contains(size)).collect::<Vec<_>>()
     };
-    let decades = |tenths: &[u64]| {
-        let sizes = (0..18).flat_map(|power| tenths.iter().map(move |tenth| tenth * 10u64.pow(power)));
-        below(sizes.filter(|size| size % 10 == 0).map(|size| size / 10).collect())
-    };
     let mut sizes = match unit {
-        Unit::Bytes => below((0..64).map(|power| 1 << power).collect()),
+        Unit::Bytes => below(every_round_size(unit)),
         _ if footprint <= 15 => below((1..footprint).collect()),
-        _ if footprint <= 2000 => decades(&[10, 15, 20, 30, 50, 70]),
-        _ => decades(&[10, 20, 50]),
+        _ if footprint <= 2000 => below(decades(&CLOSE_TENTHS)),
+        _ => below(decades(&[10, 20, 50])),
     };
     if unit == Unit::Bytes || footprint > 15 {
         sizes.drain(..sizes.len().saturating_sub(ROUND_SIZES));

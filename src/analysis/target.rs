@@ -47,6 +47,11 @@ impl Target {
         }
     }
 
+    /// For a level that was measured, and not typed.
+    pub(crate) fn figure_rounded(self) -> String {
+        if let Self::Latency(_) = self { self.figure() } else { units::percent(self.level()) }
+    }
+
     pub(super) fn difficulty(self) -> f64 {
         if let Self::Latency(seconds) = self { -seconds } else { self.level() }
     }
@@ -88,8 +93,17 @@ impl Target {
         }
     }
 
+    /// Whether a row meets the target, or does as well as a cache with only the unavoidable misses.
+    pub(super) fn suffices(self, point: &Point, best: &Point) -> bool {
+        let is_best = match self {
+            Self::ByteHitRatio(_) => point.miss_bytes <= best.miss_bytes,
+            _ => point.mean_misses() <= best.mean_misses(),
+        };
+        is_best || self.is_met(point)
+    }
+
     /// The same kind of target, at the level that a point achieves.
-    pub(super) fn achieved_by(self, point: &Point) -> Self {
+    pub(crate) fn achieved_by(self, point: &Point) -> Self {
         match self {
             Self::HitRatio(_) => Self::HitRatio(1.0 - point.miss_ratio),
             Self::ByteHitRatio(_) => Self::ByteHitRatio(1.0 - point.byte_miss_ratio.unwrap_or(1.0)),

@@ -32,6 +32,10 @@ impl Unit {
         }
     }
 
+    pub(crate) fn axis_title(self) -> String {
+        if self == Self::Bytes { "Cache size".into() } else { format!("Cache size ({self})") }
+    }
+
     /// As text for people has it.
     pub(crate) fn shown(self, is_of_prompts: bool) -> Self {
         if self == Self::Objects && is_of_prompts { Self::Blocks } else { self }

@@ -1,9 +1,11 @@
-//! The arguments that choose the kind of cache.
+//! The arguments that choose the kind of cache, and how it is simulated.
 
+use super::common::Common;
 use crate::{
-    analysis::Options,
+    analysis::{Options, Unit},
+    engine::{Method, Warmup},
     error::Result,
-    model::{CacheKind, TokenSize, Ttl},
+    model::{CacheKind, Resize, TokenSize, Ttl},
     units,
 };
 use clap::Args;
@@ -42,5 +44,48 @@ impl CacheShape {
     pub fn applied_to(&self, options: Options) -> Result<Options> {
         let token_size = self.model.as_ref().map(TokenSize::of_model).transpose()?;
         Ok(Options { token_size: token_size.or(self.token_bytes.map(TokenSize::from)), ..options })
+    }
+}
+
+/// What `curve`, `size` and `partition` share.
+#[derive(Args)]
+pub(super) struct Simulating {
+    #[command(flatten)]
+    cache: CacheChoice,
+    /// What capacities count: objects or bytes, or in a prefix cache blocks or tokens [default: objects, unless sizes have a byte suffix]
+    #[arg(long)]
+    unit: Option<Unit>,
+    /// auto picks the cheapest exact method; stack is one pass for all sizes, and replay one for each
+    #[arg(long, default_value = "auto")]
+    method: Method,
+    /// Play the first requests without counting them: a number, a share such as 20%, or a time such as 30min or 1d
+    #[arg(long, value_name = "N|P%|TIME", default_value = "0", hide_default_value = true)]
+    warmup: Warmup,
+    /// When a key comes with another size: keep the first, or make it a new-object
+    #[arg(long, value_name = "RULE", default_value = "first")]
+    resize: Resize,
+    /// Run each randomised policy this many times, and give the mean and its spread
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    trials: u32,
+    /// The memory budget; past it, a trace that must be held goes to a temporary file [default: 3/4 of what is free]
+    #[arg(long, value_name = "BYTES", value_parser = units::parse_bytes)]
+    memory: Option<u64>,
+}
+
+impl Simulating {
+    pub fn applied_to(&self, options: Options, common: &Common) -> Options {
+        let &Self { unit, method, warmup, resize, trials, memory, .. } = self;
+        let (seed, threads) = (common.seed, common.threads.map(|threads| threads as usize));
+        Options {
+            unit,
+            method,
+            warmup,
+            resize,
+            trials,
+            memory,
+            seed,
+            threads,
+            ..self.cache.applied_to(options)
+        }
     }
 }

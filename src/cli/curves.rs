@@ -1,17 +1,16 @@
 //! `curve`, `size` and `plot`.
 
 use super::{
-    cache::{CacheChoice, CacheShape},
+    cache::{CacheShape, Simulating},
     common::{Common, Verdict},
     input::Input,
     output::{Outputs, width_of},
 };
 use crate::{
     analysis::{Explanation, Options, Results, Sizes, Target, Tiers, Unit},
-    engine::{Method, Warmup},
+    engine::Every,
     error::{Error, Result},
     escape::printable,
-    model::Resize,
     policy::Policy,
     report::{Output, PlotOptions, Ratio, Scale},
     trace::Trace,
@@ -19,6 +18,8 @@ use crate::{
 };
 use clap::{ArgGroup, Args};
 use std::path::PathBuf;
+
+const SPLITS: &str = "Who and when";
 
 /// Misses for each policy at each size
 ///
@@ -30,6 +31,7 @@ use std::path::PathBuf;
   cachecurve curve trace.txt -p lru,arc,s3fifo:small=0.2,opt -s 1k..1M/20 --csv
   cachecurve curve events.csv --cache key-value
   cachecurve curve requests.jsonl --cache prefix --model config.json -s 10GiB..10TiB/12
+  cachecurve curve access.log --by host --every 1h
   cachecurve curve access.log --ttl 1min,10min,none
   cachecurve curve access.log -s 64MiB,1GiB -o report.html")]
 pub(super) struct Curve {
@@ -51,6 +53,7 @@ pub(super) struct Curve {
 #[derive(Args)]
 #[command(group = ArgGroup::new("target").required(true), after_help = "Examples:
   cachecurve size trace.txt --hit-ratio 80%,90%,95%
+  cachecurve size access.log --hit-ratio 80% --every 1h
   cachecurve size monitor.log --cache redis --hit-ratio 90%
   cachecurve size access.log --hit-ratio 0.8 --unit bytes -p lru,s3fifo,opt
   cachecurve size trace.txt --latency 1ms --hit-time 50us --miss-time 4.6ms")]
@@ -88,25 +91,10 @@ struct Run {
     #[arg(short, long, alias = "policies", value_name = "LIST")]
     policy: Vec<String>,
     #[command(flatten)]
-    cache: CacheChoice,
-    /// What capacities count: objects or bytes, or in a prefix cache blocks or tokens [default: objects, unless sizes have a byte suffix]
-    #[arg(long)]
-    unit: Option<Unit>,
-    /// auto picks the cheapest exact method; stack is one pass for all sizes, and replay one for each
-    #[arg(long, default_value = "auto")]
-    method: Method,
-    /// Play the first requests without counting them: a number, a share such as 20%, or a time such as 30min or 1d
-    #[arg(long, value_name = "N|P%|TIME", default_value = "0", hide_default_value = true)]
-    warmup: Warmup,
-    /// When a key comes with another size: keep the first, or make it a new-object
-    #[arg(long, value_name = "RULE", default_value = "first")]
-    resize: Resize,
+    simulating: Simulating,
     /// Follow only this share of the keys, as 0.01 or 1%, and scale the results
     #[arg(long, value_name = "RATE", value_parser = units::parse_ratio)]
     sample: Option<f64>,
-    /// Run each randomised policy this many times, and give the mean and its spread
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    trials: u32,
     /// The time of a hit, such as 50us; with --miss-time it adds the mean access time
     #[arg(long, value_name = "T", value_parser = units::parse_time)]
     hit_time: Option<f64>,
@@ -116,12 +104,18 @@ struct Run {
     /// Multiply the work spent on narrowing the optimum's band in bytes
     #[arg(long, value_name = "X", default_value_t = 1.0)]
     effort: f64,
-    /// The memory budget; past it, a trace that must be held goes to a temporary file [default: 3/4 of what is free]
-    #[arg(long, value_name = "BYTES", value_parser = units::parse_bytes)]
-    memory: Option<u64>,
     /// Print the plan, with each policy's method, passes and memory, and simulate nothing; the trace is read once to size it up
     #[arg(long)]
     explain: bool,
+    /// Also count each group in the one shared cache: by a column, a field such as host, client, status or op, prefix:N of the key, or file
+    #[arg(long, value_name = "FIELD", help_heading = SPLITS)]
+    by: Option<String>,
+    /// Give this many groups rows of their own, and sum the rest
+    #[arg(long, value_name = "N", default_value_t = 100, requires = "by", help_heading = SPLITS)]
+    max_groups: usize,
+    /// Also count each window, with the cache staying warm: a time such as 5min or 1h, or a number of requests
+    #[arg(long, value_name = "TIME|N", help_heading = SPLITS)]
+    every: Option<Every>,
     #[command(flatten)]
     shape: CacheShape,
     #[command(flatten)]
@@ -190,17 +184,14 @@ impl Run {
     fn analyse(self, common: &Common, options: Options, targets: &[Target]) -> Verdict {
         let Self {
             policy,
-            unit,
-            method,
-            warmup,
-            resize,
+            simulating,
             sample,
-            trials,
             hit_time,
             miss_time,
             effort,
-            memory,
-            cache,
+            by,
+            max_groups,
+            every,
             shape,
             explain,
             input,
@@ -213,24 +204,19 @@ impl Run {
         };
         let options = Options {
             policies: if policy.is_empty() { Policy::defaults() } else { Policy::list(&policy.join(","))? },
-            seed: common.seed,
-            threads: common.threads.map(|threads| threads as usize),
             whole_curves: files
                 .iter()
                 .chain([&display.outputs.printed()])
                 .any(|&output| output != Output::Csv),
             stats: files.iter().any(|output| matches!(output, Output::Html | Output::Json)),
-            unit,
-            method,
-            warmup,
-            resize,
             sample,
-            trials,
+            by,
+            max_groups,
+            every,
             hit_time,
             miss_time,
             effort,
-            memory,
-            ..shape.applied_to(cache.applied_to(options))?
+            ..shape.applied_to(simulating.applied_to(options, common))?
         };
         let traces = input.traces(&display.outputs.output)?.into_iter();
         if explain {

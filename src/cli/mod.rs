@@ -5,6 +5,7 @@ mod common;
 mod curves;
 mod input;
 mod output;
+mod partition;
 mod progress;
 mod reference;
 mod schedule;
@@ -39,6 +40,7 @@ struct Cli {
 enum Command {
     Curve(curves::Curve),
     Size(curves::Size),
+    Partition(partition::Partition),
     Plot(curves::Plot),
     Stats(traces::Stats),
     Convert(traces::Convert),
@@ -61,6 +63,7 @@ impl Command {
             Self::Size(command) => return command.run(common),
             Self::Schedule(command) => return command.run(common),
             Self::Curve(command) => command.run(common),
+            Self::Partition(command) => command.run(common),
             Self::Plot(command) => command.run(common),
             Self::Stats(command) => command.run(common),
             Self::Convert(command) => command.run(common),

@@ -302,7 +302,10 @@ impl Destination {
         if let Some(path) = path {
             common.say(format_args!(
                 "Wrote {} to {} as {}.",
-                units::counted(written.requests, "request"),
+                units::counted(
+                    written.requests,
+                    if written.format == "mooncake" { "prompt" } else { "request" }
+                ),
                 file::shown(path),
                 written.format
             ));

@@ -1,8 +1,8 @@
 //! The very capacities at which the LRU curve in bytes steps, which take several passes to find.
 
 use super::{
-    byte_curve::{RUNGS, rung, rung_of},
     counts::Counts,
+    grid::{RUNGS, rung, rung_of},
     playback::Playback,
 };
 use crate::{

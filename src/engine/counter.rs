@@ -1,8 +1,12 @@
 //! Counters, which take accesses in order and end with the misses of some caches.
 
-use super::counts::{Counts, Hits, StackCurve};
+use super::{
+    counts::{Counts, Hits, StackCurve},
+    plan::Grid,
+    split::{CellDistances, Split},
+};
 use crate::{
-    access::{Accesses, Misses},
+    access::{Access, Accesses, Missed, Misses},
     error::Result,
     stack::{Caches, Histogram, Kernel},
 };
@@ -18,11 +22,18 @@ pub(super) struct DistanceCounter<K> {
     histogram: Histogram,
     distances: Vec<u32>,
     requests: u64,
+    by_cell: Option<CellDistances>,
 }
 
 impl<K: Kernel + 'static> DistanceCounter<K> {
-    pub fn boxed(kernel: K) -> Result<Box<dyn Counter>> {
-        Ok(Box::new(Self { kernel, histogram: Histogram::new()?, distances: Vec::new(), requests: 0 }))
+    pub fn boxed(kernel: K, grid: Option<&Grid>) -> Result<Box<dyn Counter>> {
+        Ok(Box::new(Self {
+            kernel,
+            histogram: Histogram::new()?,
+            distances: Vec::new(),
+            requests: 0,
+            by_cell: grid.map(CellDistances::new),
+        }))
     }
 }
 
@@ -32,6 +43,9 @@ impl<K: Kernel> Counter for DistanceCounter<K> {
         if accesses.is_counted {
             self.requests += accesses.requests().requests;
             self.histogram.add(&self.distances, accesses.objects)?;
+            if let Some(by_cell) = &mut self.by_cell {
+                by_cell.add(accesses, &self.distances, |index| accesses.kind(index) != Access::DROP);
+            }
         }
         Ok(())
     }
@@ -41,7 +55,11 @@ impl<K: Kernel> Counter for DistanceCounter<K> {
             Misses { requests: self.requests, bytes: 0 },
             Hits::Objects(self.histogram.into_hits()),
         );
-        Counts { curve: Some(curve), ..Counts::default() }
+        Counts {
+            curve: Some(curve),
+            split: Split { distances: self.by_cell, ..Split::default() },
+            ..Counts::default()
+        }
     }
 }
 
@@ -49,7 +67,7 @@ impl<K: Kernel> Counter for DistanceCounter<K> {
 pub(super) struct MissCounter<C> {
     caches: C,
     capacities: Vec<u64>,
-    misses: Vec<Misses>,
+    misses: Vec<Missed>,
 }
 
 impl<C: Caches + 'static> MissCounter<C> {
@@ -57,7 +75,7 @@ impl<C: Caches + 'static> MissCounter<C> {
         Box::new(Self {
             caches,
             capacities: capacities.to_vec(),
-            misses: vec![Misses::default(); capacities.len()],
+            misses: vec![Missed::default(); capacities.len()],
         })
     }
 }
@@ -66,16 +84,17 @@ impl<C: Caches> Counter for MissCounter<C> {
     fn feed(&mut self, accesses: &Accesses<'_>) -> Result<()> {
         let sized = accesses.sized();
         self.caches.play(&sized, &mut self.misses)?;
+        let unknown = accesses.unsized_reads();
         for misses in &mut self.misses {
-            misses.requests += (accesses.ids.len() - sized.ids.len()) as u64;
+            unknown.iter().for_each(|&index| misses.count(&accesses.cells, index, 0));
             if !accesses.is_counted {
-                *misses = Misses::default();
+                *misses = Missed::default();
             }
         }
         Ok(())
     }
 
     fn finish(self: Box<Self>) -> Counts {
-        Counts::of(self.capacities.into_iter().zip(self.misses))
+        Counts::exact(self.capacities.into_iter().zip(self.misses))
     }
 }

@@ -1,6 +1,11 @@
 //! What the simulations found.
 
-use crate::{access::Misses, cpu::Pages, server::MemoryUse};
+use super::split::Split;
+use crate::{
+    access::{Missed, Misses},
+    cpu::Pages,
+    server::MemoryUse,
+};
 use std::collections::BTreeMap;
 
 /// What was found at one capacity.
@@ -25,6 +30,7 @@ pub(crate) struct Counts {
     pub curve: Option<StackCurve>,
     pub points: BTreeMap<u64, Count>,
     pub has_refused: bool,
+    pub split: Split,
 }
 
 impl Counts {
@@ -35,6 +41,20 @@ impl Counts {
         }
     }
 
+    /// One simulation's, where `count` says what sort of number it is.
+    pub fn simulated(capacity: u64, missed: Missed, count: impl FnOnce(Misses) -> Count) -> Self {
+        let split = Split { distances: None, simulated: vec![(capacity, missed.by_cell)] };
+        Self { points: [(capacity, count(missed.all))].into(), split, ..Self::default() }
+    }
+
+    pub fn exact(simulations: impl IntoIterator<Item = (u64, Missed)>) -> Self {
+        let mut counts = Self::default();
+        simulations
+            .into_iter()
+            .for_each(|(capacity, missed)| counts.merge(Self::simulated(capacity, missed, Count::Exact)));
+        counts
+    }
+
     pub fn at(&self, capacity: u64) -> Option<Count> {
         self.points.get(&capacity).cloned().or_else(|| self.curve.as_ref()?.at(capacity).map(Count::Exact))
     }
@@ -42,6 +62,7 @@ impl Counts {
     pub fn merge(&mut self, other: Self) {
         self.curve = self.curve.take().or(other.curve);
         self.has_refused |= other.has_refused;
+        self.split.merge(other.split);
         for (capacity, count) in other.points {
             match (self.points.get_mut(&capacity), count) {
                 (Some(Count::Trials(runs)), Count::Trials(more))

@@ -1,6 +1,7 @@
 //! The one pass over the input, in which events become accesses and are counted or kept.
 
 use super::{
+    cells::Sorter,
     pipeline::{self, Consume},
     question::Question,
     sample::Sampler,
@@ -8,13 +9,16 @@ use super::{
 };
 use crate::{
     access::Accesses,
-    error::Result,
+    error::{Error, Result},
     model::{Events, Model, Totals},
     trace::{BATCH, Batch, Interner, OpSet, Reader, place},
 };
 
-/// Is shown the ids of the keys of a batch's events, from some index on.
-pub(crate) type Observer<'a> = &'a mut (dyn FnMut(&Batch, usize, &[u32]) -> Result<()> + Send);
+/// Is shown each event before any model is.
+pub(crate) type Observer<'a> = &'a mut (dyn FnMut(&Events<'_>) -> Result<()> + Send);
+
+/// What is kept for each cell, and again for each policy, with a dozen sizes.
+const BYTES_PER_CELL: u64 = 300;
 
 /// One of a question's variants.
 pub(super) struct Lane {
@@ -30,12 +34,15 @@ pub(super) struct EventStage<'a> {
     pub lanes: Vec<Lane>,
     pub interner: Interner,
     pub sampler: Option<Sampler>,
+    pub sorter: Sorter,
+    /// The most cells that there is memory for.
+    max_cells: u64,
     /// The requests in the whole trace, sampled or not, and those of them that are warm-up.
     pub requests: u64,
     pub warmup_requests: u64,
     request_ops: OpSet,
     warming: Warming,
-    observer: Option<Observer<'a>>,
+    observer: Observer<'a>,
     slice_of_key: Vec<u8>,
     /// In the batch under way: how far it has been taken, and where counting starts.
     offset: usize,
@@ -44,7 +51,7 @@ pub(super) struct EventStage<'a> {
 
 impl<'a> EventStage<'a> {
     /// `bytes_per_key` is what the consumers and all later work will keep.
-    pub fn new(question: &Question, bytes_per_key: u64, observer: Option<Observer<'a>>) -> Result<Self> {
+    pub fn new(question: &Question, bytes_per_key: u64, observer: Observer<'a>) -> Result<Self> {
         let (cache, is_share) = (question.cache, matches!(question.warmup, Warmup::Share(_)));
         let lane = |&settings| {
             Ok(Lane { model: cache.start(settings)?, warmup: Totals::default(), slices: Vec::new() })
@@ -56,6 +63,9 @@ impl<'a> EventStage<'a> {
             sampler: question
                 .sample
                 .map(|rate| Sampler::new(rate, question.seed, cache.requests(), is_share)),
+            sorter: Sorter::new(question.splitting, cache.requests())?,
+            max_cells: question.memory.bytes()
+                / (BYTES_PER_CELL * (1 + question.policies.len() * question.variants.len()) as u64),
             requests: 0,
             warmup_requests: 0,
             request_ops: cache.requests(),
@@ -100,14 +110,20 @@ impl<'a> EventStage<'a> {
             self.offset..(self.offset + BATCH).min(if is_counted { batch.len() } else { self.first_counted });
         let mut keys = Vec::with_capacity(range.len());
         self.interner.intern(batch, range.clone(), &mut keys)?;
-        self.observer.iter_mut().try_for_each(|observe| observe(batch, range.start, &keys))?;
+        let cells = self.sorter.sort(batch, range.clone())?;
+        if self.sorter.cells.places.len() as u64 > self.max_cells {
+            return Err(Error::memory(
+                "there are too many groups or windows to count each; choose a coarser --by, or a longer --every",
+            ));
+        }
         let slices = self.sampler.as_ref().map(|sampler| &sampler.slices[range.clone()]);
         if let Some(slices) = slices {
             self.slice_of_key.resize(self.interner.len(), 0);
             keys.iter().zip(slices).for_each(|(&key, &slice)| self.slice_of_key[key as usize] = slice);
         }
 
-        let events = Events { batch, start: range.start, keys, key_count: self.interner.len() };
+        let events = Events { batch, start: range.start, keys, cells, key_count: self.interner.len() };
+        (self.observer)(&events)?;
         let mut made = Vec::new();
         for (events, lane) in std::iter::repeat_n(events, self.lanes.len()).zip(&mut self.lanes) {
             let accesses = Accesses { is_counted, ..lane.model.accesses(events)? };

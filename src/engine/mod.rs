@@ -7,9 +7,11 @@
 mod band;
 mod byte_curve;
 mod byte_steps;
+mod cells;
 mod counter;
 mod counts;
 mod first_pass;
+mod grid;
 mod pipeline;
 mod plan;
 mod planner;
@@ -21,17 +23,21 @@ mod runner;
 mod sample;
 mod search;
 mod simulation;
+mod split;
 mod warmup;
 
 pub(crate) use {
-    byte_curve::{RESOLUTION, ROUND_SIZES},
+    byte_curve::ROUND_SIZES,
+    cells::{Cells, Splitting},
     counts::{Count, Counts, Hits, StackCurve},
     first_pass::Observer,
+    grid::{COARSE_RESOLUTION, RESOLUTION, coarse_grid},
     plan::{FirstPass, Foreseen, Job, Wanted},
     planner::{BYTES_PER_OBJECT, Planner},
     question::Question,
     sample::SLICES,
     search::Smallest,
     simulation::{Simulation, Workload, simulate},
+    split::Split,
 };
-pub use {question::Method, warmup::Warmup};
+pub use {cells::Every, question::Method, warmup::Warmup};

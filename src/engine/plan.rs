@@ -9,6 +9,15 @@ pub(crate) enum Foreseen {
     Round,
     /// They depend on the trace.
     Unknown,
+    /// They are searched for, so any may be wanted.
+    Searched,
+}
+
+/// The capacities at which a stack's counts are split by cell.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Grid {
+    Listed(Vec<u64>),
+    Fine,
 }
 
 /// What is wanted of one policy, once the trace has been read.
@@ -52,6 +61,8 @@ pub(crate) enum Job {
     OptRuns,
     /// Any other kernel, on the blocks of prompts.
     OnPrompts(Box<Job>, PromptOrder),
+    /// A stack that also counts each cell.
+    Split(Box<Job>, Grid),
     /// A tree of prompts at one capacity.
     Tree(u64),
     /// Bounds on the optimum at one capacity.
@@ -80,7 +91,7 @@ impl Job {
             Self::ByteLruStack(_) => "stack kernel in bytes",
             Self::LruCaches(_) | Self::OptCaches { .. } => "one-size kernel",
             Self::PriorityStack(_) => "priority stack, all sizes at once",
-            Self::OnPrompts(job, _) => job.method(),
+            Self::OnPrompts(job, _) | Self::Split(job, _) => job.method(),
             Self::Replay { .. } | Self::Tree(_) => "replay of each size",
             Self::Server { .. } => "model of the server at each size",
             Self::Band(_) => "bounds at each size",

@@ -1,7 +1,7 @@
 //! Every choice of method, streaming and threads. Nothing here sees a trace.
 
 use super::{
-    plan::{FirstPass, Foreseen, Job, Plan, PromptOrder, Search, Shape, Wanted},
+    plan::{FirstPass, Foreseen, Grid, Job, Plan, PromptOrder, Search, Shape, Wanted},
     question::{Method, Question},
     warmup::Warmup,
 };
@@ -40,6 +40,8 @@ pub(crate) struct Planner {
     /// Whether capacities are in bytes, and objects may differ in size.
     pub has_sizes: bool,
     pub playing: Playing,
+    /// Whether counts are split by cell.
+    pub is_split: bool,
     /// Why the trace must be kept whatever the policies, if it must.
     pub reason_to_hold: Option<&'static str>,
 }
@@ -54,13 +56,13 @@ impl Planner {
             _ => None,
         };
         let (memory, has_sizes) = (question.memory.bytes(), question.variants[0].has_sizes);
-        let playing = question.cache.spec().playing;
-        Self { method, trials, whole_curves, threads, memory, has_sizes, playing, reason_to_hold }
+        let (playing, is_split) = (question.cache.spec().playing, question.splitting.is_wanted());
+        Self { method, trials, whole_curves, threads, memory, has_sizes, playing, is_split, reason_to_hold }
     }
 
     /// Whether the optimum can only be bounded.
     pub fn is_band(&self, policy: &Policy) -> bool {
-        self.has_sizes && matches!(policy.kernels(), Some(Kernels::Opt { .. }))
+        self.has_sizes && policy.is_optimum()
     }
 
     /// Whether a larger cache is sure to hold what a smaller one does.
@@ -100,8 +102,11 @@ impl Planner {
             (_, None) => return Err(format!("{policy} is played after the trace has been read")),
             _ if self.is_band(policy) => "the optimum's bounds need the whole trace",
             _ if capacities.is_some_and(<[u64]>::is_empty) => "no size holds an object",
-            _ if self.has_sizes && *foreseen == Foreseen::Unknown => {
+            _ if self.has_sizes && matches!(foreseen, Foreseen::Unknown | Foreseen::Searched) => {
                 "in bytes, only sizes that are known beforehand are exact in one pass"
+            }
+            _ if self.is_split && *foreseen == Foreseen::Unknown => {
+                "groups and windows are counted at sizes that depend on the trace"
             }
             (_, Some(kernels)) if !self.prefers_caches(kernels, capacities) => {
                 return Ok(vec![self.stack_job(kernels, capacities)]);
@@ -183,7 +188,7 @@ impl Planner {
         match (policy.kernels(), self.method) {
             (_, Method::Replay) => None,
             (Some(kernels), _) if !self.is_band(policy) => Some(self.stack_job(kernels, Some(&[]))),
-            (None, Method::Stack) => Some(Job::PriorityStack(None)),
+            (None, Method::Stack) => Some(self.split(Job::PriorityStack(None), None)),
             _ => None,
         }
     }
@@ -202,7 +207,7 @@ impl Planner {
             }
             Some(kernels) => vec![self.stack_job(kernels, Some(capacities))],
             None if self.prefers_priority_stack(policy, capacities, shape)? => {
-                vec![Job::PriorityStack(Some(capacities.to_vec()))]
+                vec![self.split(Job::PriorityStack(Some(capacities.to_vec())), Some(capacities))]
             }
             None => self.replays(policy, capacities),
         })
@@ -229,13 +234,24 @@ impl Planner {
 
     fn stack_job(&self, kernels: Kernels, capacities: Option<&[u64]>) -> Job {
         let job = match kernels {
-            Kernels::Lru if self.playing == Playing::Prompts => return Job::LruRuns,
-            Kernels::Opt { bypass: false } if self.playing == Playing::Prompts => return Job::OptRuns,
+            Kernels::Lru if self.playing == Playing::Prompts => Job::LruRuns,
+            Kernels::Opt { bypass: false } if self.playing == Playing::Prompts => Job::OptRuns,
             Kernels::Lru if self.has_sizes => Job::ByteLruStack(capacities.map(<[u64]>::to_vec)),
             Kernels::Lru => Job::LruStack,
-            Kernels::Opt { bypass } => Job::OptStack { bypass },
+            Kernels::Opt { bypass } => self.fitted(Job::OptStack { bypass }, kernels),
         };
-        self.fitted(job, kernels)
+        self.split(job, capacities)
+    }
+
+    /// A stack's job, which also counts each cell if that is wanted.
+    fn split(&self, job: Job, capacities: Option<&[u64]>) -> Job {
+        let grid = match capacities {
+            _ if !self.is_split => return job,
+            Some(capacities @ [_, ..]) => Grid::Listed(capacities.to_vec()),
+            None if self.has_sizes => Grid::Listed((0..64).map(|power| 1 << power).collect()),
+            _ => Grid::Fine,
+        };
+        Job::Split(Box::new(job), grid)
     }
 
     /// A kernel's job, as the kind of cache needs it.
@@ -283,6 +299,7 @@ mod tests {
         memory: 3 << 30,
         has_sizes: false,
         playing: Playing::Accesses,
+        is_split: false,
         reason_to_hold: None,
     };
     const IN_BYTES: Planner = Planner { has_sizes: true, ..PLANNER };
@@ -327,6 +344,16 @@ mod tests {
         let few = || Foreseen::Listed(vec![10, 20]);
         assert_eq!(streamed(Planner { whole_curves: false, ..PLANNER }, "opt", few()), Some(vec![caches]));
         assert_eq!(streamed(PLANNER, "opt", few()), Some(vec![Job::OptStack { bypass: false }]));
+    }
+
+    #[test]
+    fn a_split_streams_at_sizes_that_are_known_or_on_the_fine_grid() {
+        let (planner, split) = (Planner { is_split: true, ..PLANNER }, |grid| {
+            Some(vec![Job::Split(Box::new(Job::LruStack), grid)])
+        });
+        assert_eq!(streamed(planner.clone(), "lru", Foreseen::Listed(vec![5])), split(Grid::Listed(vec![5])));
+        assert_eq!(streamed(planner.clone(), "lru", Foreseen::Searched), split(Grid::Fine));
+        assert_eq!(streamed(planner, "lru", Foreseen::Unknown), None);
     }
 
     #[test]

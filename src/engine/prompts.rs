@@ -3,7 +3,8 @@
 use super::{
     counter::Counter,
     counts::{Counts, Hits, StackCurve},
-    plan::PromptOrder,
+    plan::{Grid, PromptOrder},
+    split::{CellDistances, Split},
 };
 use crate::{
     access::{Access, Accesses, Misses},
@@ -21,11 +22,20 @@ pub(super) struct PromptCounter {
     longest: u64,
     ids: Vec<u32>,
     kinds: Vec<Access>,
+    cells: Vec<u32>,
 }
 
 impl PromptCounter {
     pub fn boxed(inner: Box<dyn Counter>, order: PromptOrder) -> Box<dyn Counter> {
-        Box::new(Self { inner, order, blocks: Vec::new(), longest: 0, ids: Vec::new(), kinds: Vec::new() })
+        Box::new(Self {
+            inner,
+            order,
+            blocks: Vec::new(),
+            longest: 0,
+            ids: Vec::new(),
+            kinds: Vec::new(),
+            cells: Vec::new(),
+        })
     }
 
     fn add(&mut self, ids: impl IntoIterator<Item = u32>, kind: Access) {
@@ -56,6 +66,7 @@ impl Counter for PromptCounter {
     fn feed(&mut self, accesses: &Accesses<'_>) -> Result<()> {
         self.ids.clear();
         self.kinds.clear();
+        self.cells.clear();
         let mut rest = &accesses.ids[..];
         for kinds in accesses.kinds.chunk_by(|a, b| a.is_read() && b.is_read()) {
             let (ids, kind) = (rest.split_off(..kinds.len()).unwrap_or_default(), kinds[0]);
@@ -66,6 +77,10 @@ impl Counter for PromptCounter {
             if kind.ends_prompt() {
                 self.end_prompt((kind == Access::PARTIAL).then(|| ids[0]));
             }
+            // A run of reads is within one prompt.
+            if let Some(&cell) = accesses.cells.get(accesses.ids.len() - rest.len() - 1) {
+                self.cells.resize(self.ids.len(), cell);
+            }
         }
         if self.ids.is_empty() {
             return Ok(());
@@ -74,6 +89,7 @@ impl Counter for PromptCounter {
             ids: self.ids[..].into(),
             kinds: self.kinds[..].into(),
             sizes: Vec::new().into(),
+            cells: self.cells[..].into(),
             ..*accesses
         })
     }
@@ -93,15 +109,17 @@ pub(super) struct RunCounter<K> {
     /// By distance: how many more reads it has than the one before, which may wrap round.
     steps: Pages<u64>,
     reads: u64,
+    by_cell: Option<CellDistances>,
 }
 
 impl<K: RunKernel + 'static> RunCounter<K> {
-    pub fn boxed(kernel: K, needs_longest: bool) -> Result<Box<dyn Counter>> {
+    pub fn boxed(kernel: K, needs_longest: bool, grid: Option<&Grid>) -> Result<Box<dyn Counter>> {
         Ok(Box::new(Self {
             stack: PromptStack::new(kernel)?,
             needs_longest,
             steps: Pages::zeroed(2)?,
             reads: 0,
+            by_cell: grid.map(CellDistances::new),
         }))
     }
 }
@@ -111,7 +129,17 @@ impl<K: RunKernel> Counter for RunCounter<K> {
         self.steps.grow_to(accesses.objects + 2)?;
         let (steps, weight) = (&mut *self.steps, u64::from(accesses.is_counted));
         self.reads += weight * accesses.requests().requests;
-        self.stack.play(accesses, |_, distances| {
+        let mut by_cell = self.by_cell.as_mut().filter(|_| accesses.is_counted);
+        if let Some(by_cell) = &mut by_cell {
+            let reads = accesses.kinds.iter().zip(&*accesses.cells).filter(|(kind, _)| kind.is_read());
+            reads
+                .filter(|&(&kind, _)| kind != Access::READ)
+                .for_each(|(_, &cell)| by_cell.add_unavoidable(cell));
+        }
+        self.stack.play(accesses, |end, distances| {
+            if let Some(by_cell) = &mut by_cell {
+                by_cell.add_run(accesses.cells[end], distances.clone());
+            }
             steps[distances.start as usize] = steps[distances.start as usize].wrapping_add(weight);
             steps[distances.end as usize] = steps[distances.end as usize].wrapping_sub(weight);
         })
@@ -126,6 +154,8 @@ impl<K: RunKernel> Counter for RunCounter<K> {
         }
         let curve = StackCurve::new(Misses { requests: self.reads, bytes: 0 }, Hits::Objects(self.steps));
         let least = if self.needs_longest { self.stack.longest } else { 0 };
-        Counts { curve: Some(StackCurve { least, ..curve }), ..Counts::default() }
+        let split =
+            Split { distances: self.by_cell.map(|by_cell| by_cell.valid_from(least)), ..Split::default() };
+        Counts { curve: Some(StackCurve { least, ..curve }), split, ..Counts::default() }
     }
 }

@@ -1,6 +1,6 @@
 //! What the engine is asked.
 
-use super::warmup::Warmup;
+use super::{cells::Splitting, warmup::Warmup};
 use crate::{
     memory::Budget,
     model::{CacheKind, Settings},
@@ -28,6 +28,7 @@ pub(crate) struct Question {
     /// The trace is read once, and played under each of these. They agree on whether objects have sizes.
     pub variants: Vec<Settings>,
     pub warmup: Warmup,
+    pub splitting: Splitting,
     pub sample: Option<f64>,
     pub seed: u64,
     pub trials: u32,

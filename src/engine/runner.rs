@@ -6,13 +6,13 @@ use super::{
     byte_steps::every_byte_step,
     counter::{Counter, DistanceCounter, MissCounter},
     counts::{Count, Counts},
-    plan::{Job, Plan},
+    plan::{Grid, Job, Plan},
     playback::Playback,
     prediction::Prediction,
     prompts::{PromptCounter, RunCounter},
 };
 use crate::{
-    access::Misses,
+    access::{Missed, Misses},
     cpu::Backend,
     error::{Error, ErrorKind, Result},
     memory::Budget,
@@ -23,18 +23,25 @@ use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The counter for a job that can be done while the trace is read.
-pub(super) fn streaming_counter(job: &Job, backend: Backend) -> Result<Box<dyn Counter>> {
+pub(super) fn streaming_counter(
+    job: &Job,
+    backend: Backend,
+    grid: Option<&Grid>,
+) -> Result<Box<dyn Counter>> {
     match job {
-        Job::LruStack => DistanceCounter::boxed(LruStack::new(backend)?),
-        Job::ByteLruStack(capacities) => ByteDistanceCounter::boxed(backend, capacities.as_deref()),
-        Job::OptStack { bypass } => DistanceCounter::boxed(OptStack::new(backend, *bypass)?),
+        Job::LruStack => DistanceCounter::boxed(LruStack::new(backend)?, grid),
+        Job::ByteLruStack(capacities) => ByteDistanceCounter::boxed(backend, capacities.as_deref(), grid),
+        Job::OptStack { bypass } => DistanceCounter::boxed(OptStack::new(backend, *bypass)?, grid),
         Job::LruCaches(capacities) => Ok(MissCounter::boxed(LruCaches::new(capacities)?, capacities)),
         Job::OptCaches { bypass, capacities } => {
             Ok(MissCounter::boxed(OptCaches::new(capacities, *bypass)?, capacities))
         }
-        Job::LruRuns => RunCounter::boxed(LruRuns::default(), false),
-        Job::OptRuns => RunCounter::boxed(OptRuns::new()?, true),
-        Job::OnPrompts(job, order) => Ok(PromptCounter::boxed(streaming_counter(job, backend)?, *order)),
+        Job::LruRuns => RunCounter::boxed(LruRuns::default(), false, grid),
+        Job::OptRuns => RunCounter::boxed(OptRuns::new()?, true, grid),
+        Job::OnPrompts(job, order) => {
+            Ok(PromptCounter::boxed(streaming_counter(job, backend, grid)?, *order))
+        }
+        Job::Split(job, grid) => streaming_counter(job, backend, Some(grid)),
         Job::Tree(_)
         | Job::PriorityStack(_)
         | Job::Replay { .. }
@@ -92,14 +99,15 @@ impl Runner {
     }
 
     pub fn run(&self, policy: &Policy, job: &Job) -> Result<Counts> {
+        let (job, grid) = if let Job::Split(job, grid) = job { (&**job, Some(grid)) } else { (job, None) };
         let outcome = match job {
-            Job::PriorityStack(capacities) => self.priority_stack(policy, capacities.as_deref()),
+            Job::PriorityStack(capacities) => self.priority_stack(policy, capacities.as_deref(), grid),
             &Job::Replay { capacity, trial } => self.replay(policy, capacity, trial),
             &Job::Server { capacity, trial } => self.predict(policy, capacity, trial),
             &Job::Tree(capacity) => self.tree(policy, capacity),
             &Job::Band(capacity) => self.band(capacity),
             Job::EveryByteStep => every_byte_step(&self.playback),
-            _ => self.feed(streaming_counter(job, self.playback.backend)?),
+            _ => self.feed(streaming_counter(job, self.playback.backend, grid)?),
         };
         let is_policys = |error: &Error| error.kind() == ErrorKind::Policy;
         outcome.map_err(
@@ -115,49 +123,58 @@ impl Runner {
         Setup::new(&self.playback.held, capacity, self.seed.wrapping_add(trial.into()))
     }
 
-    fn priority_stack(&self, policy: &Policy, capacities: Option<&[u64]>) -> Result<Counts> {
+    fn priority_stack(
+        &self,
+        policy: &Policy,
+        capacities: Option<&[u64]>,
+        grid: Option<&Grid>,
+    ) -> Result<Counts> {
         let depth = capacities.and_then(<[u64]>::last).copied().unwrap_or(u64::MAX);
-        let counts = self.feed(DistanceCounter::boxed(policy.stack(self.setup(depth, 0))?)?)?;
+        let counts = self.feed(DistanceCounter::boxed(policy.stack(self.setup(depth, 0))?, grid)?)?;
         Ok(match counts.curve.as_ref().zip(capacities) {
             // Past the depth of the stack, its histogram is not the policy's curve.
             Some((curve, capacities)) if depth < self.playback.footprint => {
-                Counts::of(capacities.iter().filter_map(|&capacity| Some((capacity, curve.at(capacity)?))))
+                let points = Counts::of(
+                    capacities.iter().filter_map(|&capacity| Some((capacity, curve.at(capacity)?))),
+                );
+                Counts { split: counts.split, ..points }
             }
             _ => counts,
         })
     }
 
     fn replay(&self, policy: &Policy, capacity: u64, trial: u32) -> Result<Counts> {
-        let (mut replay, mut misses) = (policy.replay(self.setup(capacity, trial))?, Misses::default());
-        self.playback.play(false, |accesses| {
-            let more = replay.play(accesses)?;
-            misses += if accesses.is_counted { more } else { Misses::default() };
-            Ok(())
-        })?;
-        let count = if policy.is_random() { Count::Trials(vec![misses]) } else { Count::Exact(misses) };
+        // Those of the warm-up, and then those that count.
+        let (mut replay, mut missed) =
+            (policy.replay(self.setup(capacity, trial))?, <[Missed; 2]>::default());
+        self.playback
+            .play(false, |accesses| replay.play(accesses, &mut missed[usize::from(accesses.is_counted)]))?;
+        let count =
+            |misses| if policy.is_random() { Count::Trials(vec![misses]) } else { Count::Exact(misses) };
+        let [_, counted] = missed;
         Ok(Counts {
-            curve: None,
-            points: [(capacity, count)].into(),
             has_refused: replay.cache().has_refused(),
+            ..Counts::simulated(capacity, counted, count)
         })
     }
 
     fn tree(&self, policy: &Policy, capacity: u64) -> Result<Counts> {
-        let (mut replay, mut misses) =
-            (TreeReplay::new(policy.name(), capacity, self.playback.held.objects)?, Misses::default());
+        let (mut replay, mut missed) =
+            (TreeReplay::new(policy.name(), capacity, self.playback.held.objects)?, Missed::default());
         self.playback.play(false, |accesses| {
-            replay
-                .play(accesses, |_, blocks| misses.requests += if accesses.is_counted { blocks } else { 0 });
+            replay.play(accesses, |end, blocks| {
+                let requests = if accesses.is_counted { blocks } else { 0 };
+                missed.add(accesses.cells.get(end).copied(), Misses { requests, bytes: 0 })
+            });
             Ok(())
         })?;
-        Ok(Counts::of([(capacity, misses)]))
+        Ok(Counts::exact([(capacity, missed)]))
     }
 
     fn predict(&self, policy: &Policy, capacity: u64, trial: u32) -> Result<Counts> {
         let (prediction, seed) =
             (self.prediction.as_ref().ok_or_else(not_held)?, self.seed.wrapping_add(trial.into()));
-        let count = prediction.count(policy.name(), capacity, seed, &self.playback.progress)?;
-        Ok(Counts { points: [(capacity, count)].into(), ..Counts::default() })
+        prediction.count(policy.name(), capacity, seed, &self.playback.progress)
     }
 
     fn band(&self, capacity: u64) -> Result<Counts> {

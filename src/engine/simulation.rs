@@ -1,6 +1,7 @@
 //! A trace that has been read under one model, and what can be asked of it.
 
 use super::{
+    cells::{CellCensus, Cells},
     counter::Counter,
     counts::{Count, Counts},
     first_pass::{EventStage, Lane, Observer},
@@ -51,6 +52,10 @@ pub(crate) struct Simulation {
     pub notes: Vec<String>,
     /// For a real server. The workload is then its own, and this has the totals of the ideal cache beside it.
     pub prediction: Option<(Arc<Prediction>, Totals)>,
+    /// The requests of the warm-up as `--warmup` counts them, which in a prefix cache are prompts.
+    pub warmup_as_read: u64,
+    /// For each cell, the totals of all but the warm-up; for a server, those of the ideal cache beside it.
+    counted_by_cell: Vec<Totals>,
     /// By policy, if they were counted while the trace was read.
     streamed: Option<Vec<Counts>>,
     runner: Option<Runner>,
@@ -60,7 +65,7 @@ pub(crate) struct Simulation {
 /// Where one lane's accesses go while the trace is read.
 enum Destination {
     /// Each with the index of its policy.
-    Counters(Vec<(usize, Box<dyn Counter>)>),
+    Counters(Vec<(usize, Box<dyn Counter>)>, Option<CellCensus>),
     Holder(Holder),
     Nowhere {
         would_hold: bool,
@@ -68,12 +73,15 @@ enum Destination {
 }
 
 impl Destination {
-    fn new(first: &FirstPass, lanes: u64, backend: Backend) -> Result<Self> {
+    fn new(first: &FirstPass, question: &Question, backend: Backend) -> Result<Self> {
+        let lanes = question.variants.len() as u64;
         Ok(match first {
             FirstPass::Stream(plan) => {
-                let counters =
-                    plan.tasks.iter().map(|(index, job)| Ok((*index, streaming_counter(job, backend)?)));
-                Self::Counters(counters.collect::<Result<_>>()?)
+                let counters = plan
+                    .tasks
+                    .iter()
+                    .map(|(index, job)| Ok((*index, streaming_counter(job, backend, None)?)));
+                Self::Counters(counters.collect::<Result<_>>()?, census_for(question))
             }
             FirstPass::Hold { max_bytes, .. } => Self::Holder(Holder::new(max_bytes / lanes)?),
             &FirstPass::Survey { would_hold } => Self::Nowhere { would_hold },
@@ -83,9 +91,15 @@ impl Destination {
     fn consumers(&mut self, lane: usize) -> Vec<Consume<'_, Vec<Accesses<'static>>>> {
         type Made = Vec<Accesses<'static>>;
         match self {
-            Self::Counters(counters) => counters
+            Self::Counters(counters, census) => counters
                 .iter_mut()
                 .map(|(_, counter)| Box::new(move |made: &Made| counter.feed(&made[lane])) as _)
+                .chain(census.as_mut().map(|census| {
+                    Box::new(move |made: &Made| {
+                        census.add(&made[lane]);
+                        Ok(())
+                    }) as _
+                }))
                 .collect(),
             Self::Holder(holder) => vec![Box::new(move |made| holder.extend(&made[lane]))],
             Self::Nowhere { .. } => vec![Box::new(|_| Ok(()))],
@@ -93,20 +107,23 @@ impl Destination {
     }
 }
 
-/// Reads a trace, and returns a simulation for each of the question's variants, and the keys.
+fn census_for(question: &Question) -> Option<CellCensus> {
+    question.splitting.is_wanted().then(|| CellCensus::new(question.cache.is_prefix()))
+}
+
+/// Reads a trace, and returns a simulation for each of the question's variants, the keys, and the cells.
 pub(crate) fn simulate(
     reader: &mut Reader<'_>,
     question: &Question,
     first: &FirstPass,
-    observer: Option<(Observer<'_>, u64)>,
-) -> Result<(Vec<Simulation>, Interner)> {
+    (observer, observed_bytes): (Observer<'_>, u64),
+) -> Result<(Vec<Simulation>, Interner, Cells)> {
     let (backend, lanes) = (Backend::select()?, question.variants.len());
     let mut destinations =
-        (0..lanes).map(|_| Destination::new(first, lanes as u64, backend)).collect::<Result<Vec<_>>>()?;
+        (0..lanes).map(|_| Destination::new(first, question, backend)).collect::<Result<Vec<_>>>()?;
     let consumers: Vec<_> =
         destinations.iter_mut().enumerate().flat_map(|(lane, each)| each.consumers(lane)).collect();
-    let (observer, observed_bytes) = observer.unzip();
-    let bytes_per_key = BYTES_PER_OBJECT * (1 + consumers.len() as u64) / 2 + observed_bytes.unwrap_or(0);
+    let bytes_per_key = BYTES_PER_OBJECT * (1 + consumers.len() as u64) / 2 + observed_bytes;
     let mut stage = EventStage::new(question, bytes_per_key, observer)?;
     stage.run(reader, consumers)?;
 
@@ -115,7 +132,7 @@ pub(crate) fn simulate(
         |(lane, destination)| Simulation::new(lane, destination, &stage, question, reader, backend);
     let simulations =
         lanes.map(simulation).collect::<Result<_>>().map_err(|error| error.at(place(&reader.name)))?;
-    Ok((simulations, stage.interner))
+    Ok((simulations, stage.interner, stage.sorter.cells))
 }
 
 impl Simulation {
@@ -151,8 +168,10 @@ impl Simulation {
                 && matches!(destination, Destination::Holder(_) | Destination::Nowhere { would_hold: true })
         });
         planner.has_sizes &= only_size.is_none();
+        let mut census = census_for(question);
         let (streamed, held) = match destination {
-            Destination::Counters(counters) => {
+            Destination::Counters(counters, filled) => {
+                census = filled;
                 let found = counters.into_iter().map(|(index, counter)| (index, counter.finish()));
                 (Some(by_policy(question.policies.len(), found)), None)
             }
@@ -185,8 +204,8 @@ impl Simulation {
         let mut workload =
             Workload { requests, warmup_requests, bytes, objects, counted, sizes, footprint, only_size };
 
-        let bytes_per_access =
-            if question.cache.reads_events() { 5 + 8 * u64::from(planner.has_sizes) } else { 4 };
+        let bytes_per_access = 4 * u64::from(planner.is_split)
+            + if question.cache.reads_events() { 5 + 8 * u64::from(planner.has_sizes) } else { 4 };
         let mut shape = Shape {
             accesses: whole.accesses,
             objects,
@@ -218,14 +237,46 @@ impl Simulation {
             memory: question.memory,
             reuses: Default::default(),
         });
+        if let Some((census, runner)) = census.as_mut().zip(runner.as_ref()) {
+            runner.playback.play(true, |accesses| {
+                census.add(accesses);
+                Ok(())
+            })?;
+        }
+        let counted_by_cell = census.map_or(Vec::new(), |census| census.finish(model.last_tokens()));
         let prediction = prediction.map(|prediction| (prediction, counted));
-        Ok(Self { workload, planner, shape, warnings, notes, prediction, streamed, runner, slices })
+        Ok(Self {
+            workload,
+            planner,
+            shape,
+            warnings,
+            notes,
+            prediction,
+            warmup_as_read: warmup_requests,
+            counted_by_cell,
+            streamed,
+            runner,
+            slices,
+        })
     }
 
     /// The totals of all but the warm-up, in the cache that a policy runs in.
     pub fn counted(&self, policy: &Policy) -> Totals {
         let ideal = self.prediction.as_ref().filter(|_| !policy.is_played_by_cache());
         ideal.map_or(self.workload.counted, |&(_, counted)| counted)
+    }
+
+    /// The same for some cells together.
+    pub fn counted_in(&self, policy: &Policy, cells: &[u32]) -> Totals {
+        let server = self.prediction.as_ref().filter(|_| policy.is_played_by_cache());
+        let by_cell = server.map_or(&self.counted_by_cell, |(prediction, _)| &prediction.counted_by_cell);
+        let mut totals = Totals::default();
+        for own in cells.iter().filter_map(|&cell| by_cell.get(cell as usize)) {
+            totals.requests += own.requests;
+            totals.unavoidable += own.unavoidable;
+            totals.last_tokens += own.last_tokens;
+        }
+        totals
     }
 
     /// The counts for the question's own policies, which may have been found while the trace was read.
@@ -296,6 +347,8 @@ impl Simulation {
             warnings: Vec::new(),
             notes: Vec::new(),
             prediction: None,
+            warmup_as_read: 0,
+            counted_by_cell: Vec::new(),
             streamed: None,
             runner: Some(Runner {
                 playback: Playback { held, counted, progress: whole.progress.clone(), ..*whole },

@@ -20,6 +20,8 @@ pub(crate) struct Events<'a> {
     /// The index in the batch of the first.
     pub start: usize,
     pub keys: Vec<u32>,
+    /// Empty unless counts are split. An access has the cell of the event that made it.
+    pub cells: Vec<u32>,
     /// The distinct keys so far.
     pub key_count: usize,
 }
@@ -45,6 +47,11 @@ pub(crate) trait Model: Send {
     fn objects(&self) -> usize;
 
     fn summary(&self) -> SizeSummary;
+
+    /// In a prefix cache, the tokens in each prompt's last block.
+    fn last_tokens(&self) -> &[u32] {
+        &[]
+    }
 
     /// What may make the counts mislead.
     fn warnings(&self) -> Vec<String> {

@@ -149,6 +149,10 @@ impl Policy {
         self.asked == Asked::ThroughAll
     }
 
+    pub(crate) fn is_optimum(&self) -> bool {
+        matches!(self.kernels(), Some(Kernels::Opt { .. }))
+    }
+
     /// `lru` and `opt`, which give way to a kind of cache's own defaults.
     pub(crate) fn defaults() -> Vec<Self> {
         let named = Self::list("lru,opt").unwrap_or_default();

@@ -2,7 +2,7 @@
 
 use super::{cache::Cache, evictor::Evictor, setup::Setup};
 use crate::{
-    access::{Access, Accesses, Misses, UNSIZED},
+    access::{Access, Accesses, Missed, UNSIZED},
     error::Result,
 };
 
@@ -12,8 +12,8 @@ const AHEAD: usize = 16;
 pub(crate) trait Replay: Send {
     /// Serves one request, and says whether it hit.
     fn request(&mut self, object: u32) -> Result<bool>;
-    /// Returns the reads that missed.
-    fn play(&mut self, accesses: &Accesses<'_>) -> Result<Misses>;
+    /// Adds the reads that miss to `misses`.
+    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut Missed) -> Result<()>;
     /// Gives the cache its initial contents, as if they had been requested in this order.
     fn preload(&mut self, objects: &[u32]) -> Result<()>;
     fn cache(&self) -> &Cache<'_>;
@@ -32,8 +32,7 @@ struct Running<'a, P> {
 }
 
 impl<P: Evictor> Running<'_, P> {
-    fn play_with_drops(&mut self, accesses: &Accesses<'_>) -> Result<Misses> {
-        let mut misses = Misses::default();
+    fn play_with_drops(&mut self, accesses: &Accesses<'_>, misses: &mut Missed) -> Result<()> {
         for (index, (&object, &kind)) in accesses.ids.iter().zip(&*accesses.kinds).enumerate() {
             if let Some(&coming) = accesses.ids.get(index + AHEAD) {
                 self.cache.prefetch(coming);
@@ -51,10 +50,10 @@ impl<P: Evictor> Running<'_, P> {
                 self.policy.resized(object, old_size, &self.cache);
             }
             if !(can_load && self.request(object)?) && kind.is_read() {
-                misses.count(size);
+                misses.count(&accesses.cells, index, size);
             }
         }
-        Ok(misses)
+        Ok(())
     }
 }
 
@@ -73,25 +72,25 @@ impl<P: Evictor> Replay for Running<'_, P> {
         Ok(false)
     }
 
-    fn play(&mut self, accesses: &Accesses<'_>) -> Result<Misses> {
+    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut Missed) -> Result<()> {
         if !accesses.kinds.is_empty() {
-            return self.play_with_drops(accesses);
+            return self.play_with_drops(accesses, misses);
         }
-        let (objects, mut misses) = (&*accesses.ids, Misses::default());
+        let (objects, cells) = (&*accesses.ids, &*accesses.cells);
         for (index, &object) in objects.iter().enumerate() {
             if let Some(&coming) = objects.get(index + AHEAD) {
                 self.cache.prefetch(coming);
                 self.policy.prefetch(coming);
             }
             if !self.request(object)? {
-                misses.count(self.cache.size_of(object));
+                misses.count(cells, index, self.cache.size_of(object));
             }
         }
-        Ok(misses)
+        Ok(())
     }
 
     fn preload(&mut self, objects: &[u32]) -> Result<()> {
-        self.play(&Accesses::reads(objects, 0))?;
+        self.play(&Accesses::reads(objects, 0), &mut Missed::default())?;
         self.policy.preloaded();
         Ok(())
     }

@@ -1,12 +1,12 @@
 //! Results for a person: what was read, the tables, and the conclusion.
 
 use super::{
-    conclusion, layout,
+    breakdown, conclusion, layout,
     part::{Part, Weight, parts},
     prompts,
     readings::readings,
     server::configurations,
-    table::markdown_text,
+    table::{Section, markdown_text},
 };
 use crate::{
     analysis::{Results, Unit},
@@ -70,6 +70,13 @@ pub(super) fn remark<'a>(results: &Results, text: &'a str) -> &'a str {
     }
 }
 
+/// The whole trace, and then any breakdown.
+fn sections(part: &Part<'_>) -> impl Iterator<Item = Section> {
+    let whole = Section { tables: layout::tables(part), sentences: conclusion::sentences(part) };
+    let split = Section { tables: breakdown::tables(part), sentences: breakdown::sentences(part) };
+    [whole].into_iter().chain(Some(split).filter(|split| !split.tables.is_empty()))
+}
+
 /// `plot` gives what is drawn above a trace's tables.
 pub(super) fn write_text(
     results: &Results,
@@ -87,10 +94,7 @@ pub(super) fn write_text(
                 .into_iter()
                 .try_for_each(|ttl| writeln!(out, "\nWith {}:", units::ttl_phrase(ttl)))?;
             write!(out, "{}", plot(part))?;
-            for (title, table) in layout::tables(part) {
-                write!(out, "\n{}{table}", title.map_or(String::new(), |title| title + "\n"))?;
-            }
-            writeln!(out, "\n{}", conclusion::sentences(part).join("\n"))?;
+            sections(part).try_for_each(|section| section.write_text(out))?;
         }
         layout::ttl_table(of_trace)
             .into_iter()
@@ -122,15 +126,7 @@ pub(super) fn write_markdown(results: &Results, weight: Weight, out: &mut dyn Wr
                 .ttl
                 .into_iter()
                 .try_for_each(|ttl| writeln!(out, "\n#### With {}", units::ttl_phrase(ttl)))?;
-            for (title, table) in layout::tables(part) {
-                write!(
-                    out,
-                    "\n{}{}",
-                    title.map_or(String::new(), |title| format!("{title}:\n\n")),
-                    table.markdown()
-                )?;
-            }
-            writeln!(out, "\n{}", markdown_text(&conclusion::sentences(part).join(" ")))?;
+            sections(part).try_for_each(|section| section.write_markdown(out))?;
         }
         if let Some((title, table)) = layout::ttl_table(of_trace) {
             write!(out, "\n{}:\n\n{}", markdown_text(&title), table.markdown())?;

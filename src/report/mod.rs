@@ -1,6 +1,7 @@
 //! Turning answers into text, tables and pictures.
 
 mod account;
+mod breakdown;
 mod conclusion;
 mod data;
 mod explanation;
@@ -10,6 +11,7 @@ mod look;
 mod output;
 mod page;
 mod part;
+mod partition;
 mod plot;
 mod prompts;
 mod readings;

@@ -1,7 +1,7 @@
 //! Writing results in each form.
 
 use super::{
-    account,
+    account, breakdown,
     data::write_json,
     look::PlotOptions,
     output::{Output, Render, Report},
@@ -39,12 +39,20 @@ impl Render for Plot<'_> {
             let parts: Vec<Part<'_>> = parts(results, weight).collect();
             let panels =
                 parts.chunk_by(Part::is_same_trace).flat_map(|parts| Panel::of_trace(parts, options));
-            figure::draw(results.title.as_deref(), &panels.collect::<Vec<_>>())
+            let pictures: Vec<_> = parts
+                .iter()
+                .flat_map(|part| breakdown::for_figure(part, options.ratio.is_of_hits()))
+                .collect();
+            figure::draw(results.title.as_deref(), &panels.collect::<Vec<_>>(), &pictures)
         };
         match output {
             Output::Svg => {
                 let results = to_send();
-                out.write_all(raster::svg(&figure(&results)?, &results)?.as_bytes())
+                let traces =
+                    results.traces.iter().map(|trace| trace.name.as_str()).collect::<Vec<_>>().join(", ");
+                let title = results.title.clone().unwrap_or(format!("Cache curves of {traces}"));
+                let description = format!("Policies: {}", results.policies().join(", "));
+                out.write_all(raster::svg(&figure(&results)?, &title, &description)?.as_bytes())
             }
             Output::Png => out.write_all(&raster::png(&figure(&to_send())?)?),
             Output::Html => page::write(&to_send(), options, out),
@@ -55,7 +63,7 @@ impl Render for Plot<'_> {
                     .and_then(|width| terminal::draw(&panel(part), width, options.terminal_colour))
                     .unwrap_or_default()
             }),
-            Output::Csv => write_csv(&results.points, out),
+            Output::Csv => write_csv(results.rows(), out),
             Output::Json => write_json(out, results),
         }
     }

@@ -4,7 +4,7 @@ use super::data::Csv;
 use crate::analysis::Point;
 use std::io::{self, Write};
 
-const COLUMNS: &str =
+pub(super) const COLUMNS: &str =
     "trace,policy,unit,capacity,requests,misses,miss_ratio,request_bytes,miss_bytes,byte_miss_ratio,kind";
 
 type Extra = (&'static str, fn(&Point) -> Option<String>);
@@ -19,13 +19,21 @@ const EXTRAS: &[Extra] = &[
     ("misses_stddev", |point| number(point.misses_stddev)),
     ("miss_bytes_stddev", |point| number(point.miss_bytes_stddev)),
     ("target", |point| number(point.target)),
-    ("meets_target", |point| point.target.and(point.meets_target).map(|meets| meets.to_string())),
+    ("meets_target", |point| {
+        let is_one_of_many = point.target.is_some() || point.unavoidable_misses.is_some();
+        point.meets_target.filter(|_| is_one_of_many).map(|meets| meets.to_string())
+    }),
     ("ttl", |point| number(point.ttl)),
+    ("group", |point| point.group.clone()),
+    ("window_start", |point| number(point.window_start)),
 ];
 
-pub(super) fn write_csv(points: &[Point], out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write_csv<'a>(
+    points: impl Iterator<Item = &'a Point> + Clone,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let extras: Vec<_> =
-        EXTRAS.iter().filter(|(_, value)| points.iter().any(|point| value(point).is_some())).collect();
+        EXTRAS.iter().filter(|(_, value)| points.clone().any(|point| value(point).is_some())).collect();
     let mut csv = Csv::new(out, COLUMNS.split(',').chain(extras.iter().map(|(name, _)| *name)))?;
     for point in points {
         csv.text(&point.trace)?

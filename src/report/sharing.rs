@@ -23,6 +23,7 @@ pub(super) fn for_sending(results: &Results, shows_keys: bool) -> Results {
     results.points.iter_mut().for_each(|point| shorten(&mut point.trace));
     results.curves.iter_mut().for_each(|curve| shorten(&mut curve.trace));
     results.hierarchies.iter_mut().for_each(|hierarchy| shorten(&mut hierarchy.trace));
+    results.breakdowns.iter_mut().for_each(|breakdown| shorten(&mut breakdown.trace));
     results.command.iter_mut().for_each(shorten);
     // Keys that were typed on the command line are the trace itself.
     results.command.take_if(|command| !shows_keys && command.contains(" --keys"));
@@ -63,7 +64,7 @@ fn endings_of(path: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Messages quote a trace's contents between backticks, which may hold more backticks.
-fn without_quotations(text: &str) -> String {
+pub(super) fn without_quotations(text: &str) -> String {
     match text.find('`').zip(text.rfind('`')) {
         Some((first, last)) if first < last => format!("{}…{}", &text[..=first], &text[last..]),
         _ => text.to_owned(),

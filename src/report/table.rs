@@ -1,6 +1,7 @@
 //! Tables for people, in plain text or Markdown.
 
 use comfy_table::{CellAlignment, LineStyle, TableStyle};
+use std::io::{self, Write};
 
 /// The first `labels` columns are set to the left, and so is the last if `ends_in_prose`.
 pub(crate) struct Table {
@@ -38,6 +39,18 @@ impl Table {
         column < self.labels || (self.ends_in_prose && column + 1 == self.header.len())
     }
 
+    pub(super) fn html(&self) -> String {
+        let line = |tag: &str, row: &[String]| {
+            let cells = row.iter().map(|cell| format!("<{tag}>{}</{tag}>", crate::escape::markup(cell)));
+            format!("<tr>{}</tr>\n", cells.collect::<String>())
+        };
+        format!(
+            "<table>{}{}</table>",
+            line("th", &self.header),
+            self.rows.iter().map(|row| line("td", row)).collect::<String>()
+        )
+    }
+
     pub(super) fn markdown(&self) -> String {
         let line = |cells: Vec<String>| format!("| {} |\n", cells.join(" | "));
         let escaped = |row: &Vec<String>| {
@@ -49,6 +62,30 @@ impl Table {
             .into_iter()
             .chain(self.rows.iter().map(escaped))
             .collect()
+    }
+}
+
+/// Tables, each under any title, and what they come to.
+pub(super) struct Section {
+    pub tables: Vec<(Option<String>, Table)>,
+    pub sentences: Vec<String>,
+}
+
+impl Section {
+    pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (title, table) in &self.tables {
+            write!(out, "\n{}{table}", title.as_ref().map_or(String::new(), |title| format!("{title}\n")))?;
+        }
+        writeln!(out, "\n{}", self.sentences.join("\n"))
+    }
+
+    pub fn write_markdown(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (title, table) in &self.tables {
+            let title =
+                title.as_ref().map_or(String::new(), |title| format!("{}:\n\n", markdown_text(title)));
+            write!(out, "\n{title}{}", table.markdown())?;
+        }
+        writeln!(out, "\n{}", markdown_text(&self.sentences.join(" ")))
     }
 }
 

@@ -6,7 +6,7 @@ use super::{
     store::{MemoryUse, Reply},
 };
 use crate::{
-    access::{Access, Accesses, Misses},
+    access::{Access, Accesses, Missed},
     error::Result,
     parameters::Parameters,
     progress::Progress,
@@ -78,14 +78,14 @@ impl Server {
         &self,
         setup: Setup<'_>,
         progress: &Progress,
-        mut take: impl FnMut(&[Command], &[Reply]),
+        mut take: impl FnMut(&[Command], &[u32], &[Reply]),
     ) -> Result<MemoryUse> {
         let (mut player, mut replies) = ((self.spec.start)(&setup)?, Vec::new());
-        for commands in self.script.batches() {
-            let commands = commands?;
+        for batch in self.script.batches() {
+            let (commands, cells) = batch?;
             progress.played(commands.len())?;
             player.play(&commands, &mut replies);
-            take(&commands, &replies);
+            take(&commands, &cells, &replies);
         }
         Ok(player.memory())
     }
@@ -98,13 +98,13 @@ impl Server {
         seed: u64,
         warmup: u64,
         progress: &Progress,
-    ) -> Result<(Misses, MemoryUse)> {
-        let (mut misses, mut gets) = (Misses::default(), 0);
-        let memory = self.play(self.setup(policy, limit, seed), progress, |commands, replies| {
-            for (command, &reply) in commands.iter().zip(replies) {
+    ) -> Result<(Missed, MemoryUse)> {
+        let (mut misses, mut gets) = (Missed::default(), 0);
+        let memory = self.play(self.setup(policy, limit, seed), progress, |commands, cells, replies| {
+            for (index, (command, &reply)) in commands.iter().zip(replies).enumerate() {
                 gets += u64::from(command.verb.was_read_as_get());
                 if command.verb.is_get() && reply != Reply::Hit && gets > warmup {
-                    misses.count(command.bytes());
+                    misses.count(cells, index, command.bytes());
                 }
             }
         })?;
@@ -120,16 +120,19 @@ impl Server {
     ) -> Result<(MemoryUse, Recorded)> {
         let (mut next_miss, mut gets, mut recorded) =
             (vec![Access::FIRST_READ; self.keys], 0, Recorded::default());
-        let memory =
-            self.play(self.setup(self.spec.policies[0], u64::MAX, 0), progress, |commands, replies| {
+        let memory = self.play(
+            self.setup(self.spec.policies[0], u64::MAX, 0),
+            progress,
+            |commands, cells, replies| {
                 let mut reads = Accesses { is_counted: true, ..Accesses::default() };
-                for (command, &reply) in commands.iter().zip(replies) {
+                for (index, (command, &reply)) in commands.iter().zip(replies).enumerate() {
                     let cause = &mut next_miss[command.key as usize];
                     gets += u64::from(command.verb.was_read_as_get());
                     if command.verb.is_get() && gets > warmup {
                         recorded.hits += u64::from(command.outcome == Outcome::Hit as u8);
                         recorded.gets += u64::from(command.outcome != Outcome::Unknown as u8);
                         reads.ids.to_mut().push(command.key);
+                        reads.cells.to_mut().extend(cells.get(index));
                         reads.sizes.to_mut().push(command.bytes());
                         reads.kinds.to_mut().push(match reply {
                             Reply::Hit => Access::READ,
@@ -147,15 +150,16 @@ impl Server {
                     };
                 }
                 take(&reads);
-            })?;
+            },
+        )?;
         Ok((memory, recorded))
     }
 
     /// What the server holds with no limit after the first `warmup` gets.
     pub fn bytes_after(&self, mut warmup: u64) -> Result<u64> {
         let mut player = (self.spec.start)(&self.setup(self.spec.policies[0], u64::MAX, 0))?;
-        for commands in self.script.batches() {
-            let commands = commands?;
+        for batch in self.script.batches() {
+            let (commands, _) = batch?;
             let early = within_warmup(&commands, &mut warmup);
             player.play(&commands[..early], &mut Vec::new());
             if warmup == 0 {
@@ -165,16 +169,17 @@ impl Server {
         Ok(player.memory().total_bytes())
     }
 
-    /// The script as events for the ideal key-value cache, with their keys' numbers. A batch ends with the first `warmup` gets,
+    /// The script as events for the ideal key-value cache, with their keys' numbers and their cells. A batch ends with the first `warmup` gets,
     /// and comes with whether it is after them.
     pub fn as_events(
         &self,
         mut warmup: u64,
-        mut take: impl FnMut(&Batch, Vec<u32>, bool) -> Result<()>,
+        mut take: impl FnMut(&Batch, [Vec<u32>; 2], bool) -> Result<()>,
     ) -> Result<()> {
         let mut batch = Batch::default();
-        for commands in self.script.batches() {
-            let commands = commands?;
+        for some in self.script.batches() {
+            let (commands, cells) = some?;
+            let mut cells = cells.iter().copied();
             let (early, late) = commands.split_at(within_warmup(&commands, &mut warmup));
             for (commands, is_counted) in
                 [(early, false), (late, true)].into_iter().filter(|(some, _)| !some.is_empty())
@@ -193,7 +198,8 @@ impl Server {
                     };
                     batch.add(Key::Int(0), Details { size, time, op, ttl, ..Details::NONE });
                 }
-                take(&batch, commands.iter().map(|command| command.key).collect(), is_counted)?;
+                let keys = commands.iter().map(|command| command.key).collect();
+                take(&batch, [keys, cells.by_ref().take(commands.len()).collect()], is_counted)?;
             }
         }
         Ok(())

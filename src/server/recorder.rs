@@ -88,7 +88,15 @@ impl Recorder {
     }
 
     /// Takes a batch's events from `start` on, whose `keys` have been numbered.
-    pub fn add(&mut self, batch: &Batch, start: usize, keys: &[u32], key_count: usize) -> Result<()> {
+    pub fn add(
+        &mut self,
+        batch: &Batch,
+        start: usize,
+        keys: &[u32],
+        cells: &[u32],
+        key_count: usize,
+    ) -> Result<()> {
+        let (earlier, mut made_cells) = (self.recent.len(), Vec::new());
         let mut seen = self.histories.len();
         self.histories.grow_to(key_count)?;
         for (offset, &key) in keys.iter().enumerate() {
@@ -102,7 +110,11 @@ impl Recorder {
                 seen += 1;
             }
             self.record(key, details)?;
+            if let Some(&cell) = cells.get(offset) {
+                made_cells.resize(self.recent.len() - earlier, cell);
+            }
         }
+        self.script.extend_cells(&made_cells)?;
         if self.recent.len() >= 4 * WINDOW {
             let settled = self.recent.len() - WINDOW;
             self.script.extend(&self.recent[..settled])?;

@@ -107,13 +107,15 @@ impl Command {
 /// Commands that are kept in memory up to some size, and past that in a temporary file.
 pub(super) struct Script {
     commands: Column<Command>,
+    /// One for each command, if counts are split.
+    cells: Column<u32>,
     pub len: u64,
     max_bytes: u64,
 }
 
 impl Script {
     pub fn new(max_bytes: u64) -> Self {
-        Self { commands: Column::of(Vec::new()), len: 0, max_bytes }
+        Self { commands: Column::of(Vec::new()), cells: Column::of(Vec::new()), len: 0, max_bytes }
     }
 
     pub fn bytes(&self) -> u64 {
@@ -125,8 +127,13 @@ impl Script {
         self.commands.extend(commands, self.bytes() <= self.max_bytes)
     }
 
-    pub fn batches(&self) -> impl Iterator<Item = Result<Cow<'_, [Command]>>> {
-        (0..self.len).step_by(BATCH).map(|start| self.commands.get(start..self.len.min(start + BATCH as u64)))
+    pub fn extend_cells(&mut self, cells: &[u32]) -> Result<()> {
+        self.cells.extend(cells, self.bytes() <= self.max_bytes)
+    }
+
+    pub fn batches(&self) -> impl Iterator<Item = Result<(Cow<'_, [Command]>, Cow<'_, [u32]>)>> {
+        let ranges = (0..self.len).step_by(BATCH).map(|start| start..self.len.min(start + BATCH as u64));
+        ranges.map(|range| Ok((self.commands.get(range.clone())?, self.cells.get(range)?)))
     }
 
     pub fn edit(&mut self, change: impl FnMut(&mut Command)) -> Result<()> {

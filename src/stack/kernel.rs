@@ -1,7 +1,7 @@
 //! The two kinds of kernel.
 
 use crate::{
-    access::{Accesses, Misses},
+    access::{Accesses, Missed},
     error::Result,
 };
 
@@ -17,5 +17,5 @@ pub(crate) trait Kernel: Send {
 /// Runs one policy at a fixed list of capacities.
 pub(crate) trait Caches: Send {
     /// Adds the reads that each capacity misses to `misses`.
-    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut [Misses]) -> Result<()>;
+    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut [Missed]) -> Result<()>;
 }

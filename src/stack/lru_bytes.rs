@@ -11,7 +11,7 @@ use super::{
     slots::{AHEAD, NEVER, SlotSet},
 };
 use crate::{
-    access::{Access, Accesses, Misses},
+    access::{Access, Accesses, Missed},
     cpu::{Backend, LANES, Pages, Simd, Task, prefetch, window},
     error::Result,
 };
@@ -32,7 +32,7 @@ pub(crate) struct ByteLruStack {
     open_bytes: u64,
     largest_kept: u64,
     previous: Vec<u32>,
-    forks: Vec<(Hand, Misses)>,
+    forks: Vec<(Hand, Missed)>,
 }
 
 impl ByteLruStack {
@@ -58,7 +58,7 @@ impl ByteLruStack {
         let seen = self.stack.sizes.get(..self.stack.slots.next() as usize);
         self.forks.push((
             seen.map_or(Hand::empty(capacity), |sizes| Hand::after(capacity, sizes, &self.hole_sizes)),
-            Misses::default(),
+            Missed::default(),
         ));
     }
 
@@ -67,7 +67,7 @@ impl ByteLruStack {
     }
 
     /// The capacity of each fork, and what it has missed since this was last called.
-    pub fn take_fork_misses(&mut self) -> impl Iterator<Item = (u64, Misses)> {
+    pub fn take_fork_misses(&mut self) -> impl Iterator<Item = (u64, Missed)> {
         self.forks.iter_mut().map(|(hand, misses)| (hand.capacity, std::mem::take(misses)))
     }
 
@@ -83,7 +83,14 @@ impl ByteLruStack {
         let now = self.stack.slots.next() as usize;
         self.stack.slots.advance(accesses, false, &mut self.previous)?;
         out.resize(accesses.ids.len(), 0);
-        self.backend.run(Pass { lru: self, now, kinds: &accesses.kinds, sizes: &accesses.sizes, out });
+        self.backend.run(Pass {
+            lru: self,
+            now,
+            kinds: &accesses.kinds,
+            sizes: &accesses.sizes,
+            cells: &accesses.cells,
+            out,
+        });
         Ok(())
     }
 
@@ -144,6 +151,7 @@ struct Pass<'a> {
     now: usize,
     kinds: &'a [Access],
     sizes: &'a [u64],
+    cells: &'a [u32],
     out: &'a mut [u64],
 }
 
@@ -249,7 +257,7 @@ impl Leaves<'_> {
 impl Pass<'_> {
     #[inline(always)]
     fn reads_only(self, depth: usize) {
-        let Self { lru, now, sizes, out, .. } = self;
+        let Self { lru, cells, now, sizes, out, .. } = self;
         let slot_sizes = &mut *lru.stack.sizes;
         let mut leaves = Leaves {
             bytes_after: &mut lru.bytes_after,
@@ -268,7 +276,7 @@ impl Pass<'_> {
             leaves.push(slot_sizes, weight);
             for (hand, misses) in &mut lru.forks {
                 if !hand.serve(previous, size, slot_sizes) {
-                    misses.count(size);
+                    misses.count(cells, index, size);
                 }
             }
         }
@@ -277,7 +285,7 @@ impl Pass<'_> {
 
     #[inline(always)]
     fn with_holes(self, depth: usize) {
-        let Self { lru, now, kinds, sizes, out } = self;
+        let Self { lru, cells, now, kinds, sizes, out } = self;
         let (slot_sizes, hole_sizes, holes) = (&mut *lru.stack.sizes, &mut *lru.hole_sizes, &mut lru.holes);
         let mut leaves = Leaves {
             bytes_after: &mut lru.bytes_after,
@@ -326,7 +334,7 @@ impl Pass<'_> {
             }
             for (hand, misses) in &mut lru.forks {
                 if hand.misses(kind, previous, old_weight, size, slot_sizes) {
-                    misses.count(size);
+                    misses.count(cells, index, size);
                 }
             }
         }

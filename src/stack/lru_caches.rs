@@ -8,7 +8,7 @@ use super::{
     slots::{AHEAD, NEVER, Renumbering, SlotSet, Slots},
 };
 use crate::{
-    access::{Access, Accesses, Misses},
+    access::{Access, Accesses, Missed},
     cpu::{Pages, prefetch},
     error::Result,
 };
@@ -121,7 +121,7 @@ impl LruCaches {
 }
 
 impl Caches for LruCaches {
-    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut [Misses]) -> Result<()> {
+    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut [Missed]) -> Result<()> {
         if self.stack.slots.lack_room_for(accesses.ids.len()) {
             let wanted = 3 * accesses.objects + 8 * accesses.ids.len() + 2;
             self.stack.renumber(&self.stack.slots.live()?, wanted, self.hands.iter_mut())?;
@@ -139,7 +139,7 @@ impl Caches for LruCaches {
             }
             for (hand, misses) in self.hands.iter_mut().zip(&mut *misses) {
                 if hand.misses(kind, previous, old_size, size, slot_sizes) {
-                    misses.count(size);
+                    misses.count(&accesses.cells, index, size);
                 }
             }
         }

@@ -11,7 +11,7 @@ use super::{
     slots::{NEVER, Slots, is_repeat, keep_reuses},
 };
 use crate::{
-    access::{Accesses, Misses},
+    access::{Access, Accesses, Missed, grown_to},
     error::Result,
 };
 
@@ -52,7 +52,7 @@ impl OptCaches {
 }
 
 impl Caches for OptCaches {
-    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut [Misses]) -> Result<()> {
+    fn play(&mut self, accesses: &Accesses<'_>, misses: &mut [Missed]) -> Result<()> {
         if self.slots.lack_room_for(accesses.ids.len()) {
             self.renumber(accesses.objects, accesses.ids.len())?;
         }
@@ -60,17 +60,24 @@ impl Caches for OptCaches {
         self.slots.advance(accesses, !self.bypass, &mut self.previous)?;
         keep_reuses(&accesses.kinds, &mut self.previous);
         let writes = self.previous.len() as u64 - accesses.requests().requests;
-        for (cache, misses) in self.caches.iter_mut().zip(misses) {
-            let mut now = first;
-            for &previous in &self.previous {
+        // For each slot that was taken, if counts are split: the cell of its read.
+        let with_slots = (0..accesses.cells.len()).filter(|&index| accesses.kind(index) != Access::DROP);
+        let cells: Vec<Option<u32>> =
+            with_slots.map(|index| accesses.kind(index).is_read().then_some(accesses.cells[index])).collect();
+        for (cache, missed) in self.caches.iter_mut().zip(misses) {
+            let (mut now, mut absent) = (first, 0);
+            for (index, &previous) in self.previous.iter().enumerate() {
                 if !self.bypass && is_repeat(previous, now) {
                     continue;
                 }
                 let hit = previous != NEVER && cache.take(previous, now - u32::from(!self.bypass));
-                misses.requests += u64::from(!hit);
+                absent += u64::from(!hit);
+                if let Some(&Some(cell)) = cells.get(index) {
+                    grown_to(&mut missed.by_cell, cell as usize).requests += u64::from(!hit);
+                }
                 now += 1;
             }
-            misses.requests -= writes;
+            missed.all.requests += absent - writes;
         }
         Ok(())
     }

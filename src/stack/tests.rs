@@ -1,6 +1,6 @@
 use super::{oracle::*, *};
 use crate::{
-    access::{Accesses, Misses},
+    access::{Accesses, Missed},
     cpu::Backend,
 };
 use proptest::prelude::*;
@@ -30,14 +30,14 @@ fn hits_one_by_one(
 ) -> Vec<Vec<bool>> {
     let mut hits = vec![Vec::new(); capacities];
     for &id in ids {
-        let mut misses = vec![Misses::default(); capacities];
+        let mut misses = vec![Missed::default(); capacities];
         caches
             .play(
                 &Accesses { sizes: vec![size_of(id)].into(), ..Accesses::reads(&[id], objects_in(ids)) },
                 &mut misses,
             )
             .unwrap();
-        hits.iter_mut().zip(misses).for_each(|(hits, misses)| hits.push(misses.requests == 0));
+        hits.iter_mut().zip(misses).for_each(|(hits, misses)| hits.push(misses.all.requests == 0));
     }
     hits
 }
@@ -125,11 +125,11 @@ fn deep_trees_agree_with_the_one_size_kernels() {
     let capacities = [1, 2, 17, 300, 5_000, 40_000, 70_000, 100_000];
     let check = |distances: Vec<u32>, caches: &mut dyn Caches| {
         for (ids, distances) in ids.chunks(100).zip(distances.chunks(100)) {
-            let mut misses = [Misses::default(); 8];
+            let mut misses = <[Missed; 8]>::default();
             caches.play(&Accesses::reads(ids, 180_000), &mut misses).unwrap();
             let expected = capacities
                 .map(|capacity| hits_at(distances, capacity).iter().filter(|&hit| !hit).count() as u64);
-            assert_eq!(misses.map(|misses| misses.requests), expected);
+            assert_eq!(misses.map(|misses| misses.all.requests), expected);
         }
     };
     check(agreed(LruStack::new, &ids, 500), &mut LruCaches::new(&capacities).unwrap());

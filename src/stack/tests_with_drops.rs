@@ -1,6 +1,6 @@
 use super::{oracle::*, *};
 use crate::{
-    access::{Access, Accesses, Misses},
+    access::{Access, Accesses, Missed},
     cpu::Backend,
 };
 use proptest::prelude::*;
@@ -67,12 +67,12 @@ fn hits_at(distances: &[u64], capacity: u64) -> Vec<bool> {
 fn hits_one_by_one(mut caches: impl Caches, capacities: usize, steps: &[Step]) -> Vec<Vec<bool>> {
     let mut hits = vec![Vec::new(); capacities];
     for access in batches(steps, 1) {
-        let mut misses = vec![Misses::default(); capacities];
+        let mut misses = vec![Missed::default(); capacities];
         caches.play(&access, &mut misses).unwrap();
         if access.kinds[0].is_read() {
-            hits.iter_mut().zip(misses).for_each(|(hits, misses)| hits.push(misses.requests == 0));
+            hits.iter_mut().zip(misses).for_each(|(hits, misses)| hits.push(misses.all.requests == 0));
         } else {
-            assert!(misses.iter().all(|misses| misses.requests == 0));
+            assert!(misses.iter().all(|misses| misses.all.requests == 0));
         }
     }
     hits
@@ -166,13 +166,13 @@ fn deep_trees_with_drops_agree_with_the_one_size_kernels() {
         let mut distances = &distances[..];
         for accesses in batches(&steps, 100) {
             let (mut misses, own) = (
-                [Misses::default(); 8],
+                <[Missed; 8]>::default(),
                 distances.split_off(..accesses.requests().requests as usize).unwrap(),
             );
             caches.play(&accesses, &mut misses).unwrap();
             let expected =
                 capacities.map(|capacity| hits_at(own, capacity).iter().filter(|&hit| !hit).count() as u64);
-            assert_eq!(misses.map(|misses| misses.requests), expected);
+            assert_eq!(misses.map(|misses| misses.all.requests), expected);
         }
     };
     check(read_distances(LruStack::new, &steps, 500), &mut LruCaches::new(&capacities).unwrap());

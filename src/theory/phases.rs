@@ -119,8 +119,9 @@ pub fn phases(trace: Trace<'_>, paging: &Paging) -> Result<Phases> {
         sequence.progress.begin("replaying", Some(len as u64));
         for phase in &mut details {
             let requests = &sequence.requests()[phase.start as usize - 1..phase.end as usize];
-            let in_phase =
-                replay.play(&crate::access::Accesses::reads(requests, sequence.held.objects))?.requests;
+            let mut missed = crate::access::Missed::default();
+            replay.play(&crate::access::Accesses::reads(requests, sequence.held.objects), &mut missed)?;
+            let in_phase = missed.all.requests;
             (misses, most_in_a_phase) = (misses + in_phase, in_phase.max(most_in_a_phase));
             if policies.is_empty() {
                 phase.opt_misses = in_phase;

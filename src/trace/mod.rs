@@ -21,7 +21,7 @@ mod write;
 
 pub use conversations::Conversations;
 pub(crate) use event::{
-    BATCH, DetailSet, Details, Key, Logged, Manner, Op, OpSet, Outcome, decimal, leading_number,
+    BATCH, DetailSet, Details, GroupNames, Key, Logged, Manner, Op, OpSet, Outcome, decimal, leading_number,
 };
 pub use event::{Batch, Event, Operation, TraceKey};
 pub use format::Format;
@@ -37,7 +37,7 @@ pub use reading::Reading;
 pub(crate) use reading::place;
 pub use selection::{Condition, Moment};
 pub use source::Trace;
-pub(crate) use write::Spooler;
 pub use write::Written;
+pub(crate) use write::{Dealer, Dealt, Spooler};
 #[cfg(feature = "cli")]
 pub(crate) use {parse::split_keys, table::is_reading_parquet};

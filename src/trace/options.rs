@@ -65,6 +65,8 @@ pub struct ReadOptions {
     /// How many bytes of a prompt's text are taken for one token: 4 by default.
     pub text_bytes: Option<f64>,
     pub(crate) prompts: WantsPrompts,
+    /// The field that gives each request its group.
+    pub(crate) by: Option<String>,
 }
 
 /// Whether a trace is to be read as prompts, for a prefix cache.

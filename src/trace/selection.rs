@@ -18,10 +18,14 @@ pub struct Condition {
     pub(super) is_negated: bool,
 }
 
+/// The N of `prefix:N`.
+pub(super) fn prefix_parts(field: &str) -> Option<usize> {
+    field.strip_prefix("prefix:")?.parse().ok().filter(|&parts| parts > 0)
+}
+
 impl Condition {
-    /// The N of `prefix:N`.
     pub(super) fn prefix_parts(&self) -> Option<usize> {
-        self.field.strip_prefix("prefix:")?.parse().ok().filter(|&parts| parts > 0)
+        prefix_parts(&self.field)
     }
 
     pub(super) fn is_on(&self, field: &str) -> bool {

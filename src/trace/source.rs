@@ -305,6 +305,11 @@ impl<'a> Trace<'a> {
         self
     }
 
+    pub(crate) fn grouped_by(mut self, field: Option<&str>) -> Self {
+        self.content.change_options(&|own| own.by = field.map(str::to_owned));
+        self
+    }
+
     pub(crate) fn with_events(mut self) -> Self {
         self.content.change_options(&|own| own.events = true);
         self

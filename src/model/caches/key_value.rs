@@ -299,7 +299,7 @@ impl KeyValue {
 
 impl Model for KeyValue {
     fn accesses(&mut self, events: Events<'_>) -> Result<Accesses<'static>> {
-        let Events { batch, start, keys, key_count } = events;
+        let Events { batch, start, keys, cells, key_count } = events;
         let range = start..start + keys.len();
         if self.settings.has_sizes && batch.sizes[range.clone()].iter().any(|&size| size > MAX_SIZE) {
             return Err(Error::input("an object has a size of over 2⁵⁶ bytes; check the size column"));
@@ -315,6 +315,7 @@ impl Model for KeyValue {
         self.made.ids.reserve(keys.len() * 3 / 2);
         self.made.kinds.reserve(keys.len() * 3 / 2);
         self.made.sizes.reserve(keys.len() * 3 / 2 * usize::from(self.settings.has_sizes));
+        let mut made_cells = Vec::new();
         for (index, (((&key, &time), &op), &ttl)) in keys.iter().zip(times).zip(ops).zip(ttls).enumerate() {
             prefetch(&self.entries, keys.get(index + AHEAD).copied().unwrap_or(key) as usize);
             self.clock = later(self.clock, time);
@@ -326,6 +327,9 @@ impl Model for KeyValue {
                 key,
                 Details { size: sizes.get(index).copied().unwrap_or(0), time, op, ttl, ..Details::NONE },
             );
+            if let Some(&cell) = cells.get(index) {
+                made_cells.resize(self.made.ids.len(), cell);
+            }
         }
         if self.has_untimed_ttl {
             let advice =
@@ -342,6 +346,7 @@ impl Model for KeyValue {
             ids: ids.into(),
             kinds: kinds.into(),
             sizes: sizes.into(),
+            cells: made_cells.into(),
             objects,
             footprint,
             is_counted: false,

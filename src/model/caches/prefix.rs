@@ -142,9 +142,10 @@ impl Prefix {
 
 impl Model for Prefix {
     fn accesses(&mut self, events: Events<'_>) -> Result<Accesses<'static>> {
-        let Events { batch, start, keys, key_count } = events;
+        let Events { batch, start, keys, cells, key_count } = events;
         self.expiry.iter_mut().try_for_each(|expiry| expiry.deadlines.grow_to(key_count))?;
         let (mut ids, mut kinds) = (Vec::with_capacity(keys.len()), Vec::with_capacity(keys.len()));
+        let mut made_cells = Vec::new();
         for (index, (&block, &op)) in (start..).zip(keys.iter().zip(&batch.ops[start..])) {
             if self.in_prompt == 0 {
                 if op != Op::Other {
@@ -165,6 +166,9 @@ impl Model for Prefix {
             self.present += u64::from(is_absent);
             self.in_prompt += 1;
             ids.push(block);
+            if let Some(&cell) = cells.get(index - start) {
+                made_cells.resize(ids.len(), cell);
+            }
             kinds.push(match op {
                 Op::Read if is_new => Access::FIRST_READ,
                 Op::Read if is_absent => Access::READ_AFTER_EXPIRY,
@@ -185,6 +189,7 @@ impl Model for Prefix {
         Ok(Accesses {
             ids: ids.into(),
             kinds: kinds.into(),
+            cells: made_cells.into(),
             objects: key_count,
             footprint: self.peak,
             ..Accesses::default()
@@ -206,6 +211,10 @@ impl Model for Prefix {
 
     fn summary(&self) -> SizeSummary {
         SizeSummary { footprint: self.peak, prompts: Some(self.shape), ..SizeSummary::NONE }
+    }
+
+    fn last_tokens(&self) -> &[u32] {
+        &self.last_tokens
     }
 
     fn warnings(&self) -> Vec<String> {

@@ -63,8 +63,8 @@ struct Recording(Option<Recorder>);
 
 impl Model for Recording {
     fn accesses(&mut self, events: Events<'_>) -> Result<Accesses<'static>> {
-        let Events { batch, start, keys, key_count } = events;
-        self.0.iter_mut().try_for_each(|recorder| recorder.add(batch, start, &keys, key_count))?;
+        let Events { batch, start, keys, cells, key_count } = events;
+        self.0.iter_mut().try_for_each(|recorder| recorder.add(batch, start, &keys, &cells, key_count))?;
         Ok(Accesses { objects: key_count, ..Accesses::default() })
     }
 

@@ -40,7 +40,7 @@ struct Textbook {
 
 impl Model for Textbook {
     fn accesses(&mut self, events: Events<'_>) -> Result<Accesses<'static>> {
-        let Events { batch, start, keys: mut ids, key_count } = events;
+        let Events { batch, start, keys: mut ids, cells, key_count } = events;
         self.objects.identify(&mut ids, key_count, batch, start)?;
         if self.has_sizes && self.first_places.len() as u64 != self.totals().cold {
             for (place, &id) in (self.requests..).zip(&ids) {
@@ -52,7 +52,14 @@ impl Model for Textbook {
         let sizes = self.objects.weigh(&mut ids, batch, start)?;
         self.requests += ids.len() as u64;
         let (objects, footprint) = (self.objects(), self.summary().footprint);
-        Ok(Accesses { ids: ids.into(), sizes: sizes.into(), objects, footprint, ..Accesses::default() })
+        Ok(Accesses {
+            ids: ids.into(),
+            sizes: sizes.into(),
+            cells: cells.into(),
+            objects,
+            footprint,
+            ..Accesses::default()
+        })
     }
 
     fn totals(&self) -> Totals {

@@ -2,6 +2,7 @@
 
 const CONFIG = { responsive: true, displayModeBar: false, doubleClick: "reset", showTips: false };
 const TARGET_COLOUR = "#d0404f";
+const LEGEND_ON_TOP = { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal", itemclick: false, itemdoubleclick: false };
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 const SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down"];
 
@@ -154,6 +155,5 @@ function drawHistogram(element, trace, allSeries) {
   const labelled = sizes.filter((_, index) => index % Math.ceil((sizes.length * 70) / element.clientWidth) === 0);
   const xaxis = { tickvals: labelled.map(Math.log2), ticktext: labelled.map(sizeText), showgrid: false, title: { text: "Distance, up to" }, fixedrange: true };
   const layout = layoutOf(xaxis, { tickformat: ".3~%", title: { text: `Share of ${trace.requestsNoun}` }, fixedrange: true });
-  const legend = { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false };
-  return Plotly.react(element, bars, { ...layout, showlegend: true, legend }, CONFIG);
+  return Plotly.react(element, bars, { ...layout, showlegend: true, legend: LEGEND_ON_TOP }, CONFIG);
 }

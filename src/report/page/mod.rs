@@ -2,10 +2,10 @@
 
 use super::{
     account::{remark, what_was_read},
-    conclusion,
+    breakdown, conclusion,
     look::{PlotOptions, Scale},
     part::{Part, Weight, parts},
-    plot::{JOINED_WITHIN, PALETTE, thinned_points},
+    plot::{JOINED_WITHIN, PALETTE, picture::SHADES, thinned_points},
     server::configurations,
     stats::{further_facts, shortened},
 };
@@ -23,6 +23,7 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
     let targets = parts.first().map_or(Vec::new(), Part::target_hit_ratios);
     let remarks =
         |texts: &[String]| texts.iter().map(|text| remark(results, text).to_owned()).collect::<Vec<_>>();
+    let hex = |(red, green, blue): (u8, u8, u8)| format!("#{red:02x}{green:02x}{blue:02x}");
     let data = json!({
         "title": results.title,
         "targets": targets.iter().map(|&(hit_ratio, _)| hit_ratio).collect::<Vec<_>>(),
@@ -34,7 +35,8 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
         "log": options.scale == Scale::Log,
         "hits": options.ratio.is_of_hits(),
         "bytes": parts.iter().any(|part| part.weight == Weight::Bytes),
-        "palette": PALETTE.map(|(red, green, blue)| format!("#{red:02x}{green:02x}{blue:02x}")),
+        "palette": PALETTE.map(hex),
+        "shades": SHADES.map(hex),
         "policies": results.policies(),
         "model": results.model.to_string(),
         "warnings": remarks(&results.warnings),
@@ -59,6 +61,7 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
         include_str!("format.js"),
         include_str!("read.js"),
         include_str!("charts.js"),
+        include_str!("pictures.js"),
         include_str!("page.js"),
     ]
     .concat();
@@ -116,6 +119,10 @@ fn trace<'a>(part: &Part<'a>) -> Value {
         "name": part.name(),
         "conclusion": ([&by_requests, &by_bytes].map(|weighed| conclusion::sentences(if part.results.target.is_some() { part } else { weighed }))),
         "settings": configurations(part).into_iter().map(|(lead, configuration)| [lead, configuration.lines.join("\n")]).collect::<Vec<_>>(),
+        "breakdown": ([&by_requests, &by_bytes].map(|weighed| {
+            let weighed = if part.unit() == Unit::Bytes && part.results.target.is_none() { weighed } else { part };
+            json!({ "sentences": breakdown::sentences(weighed), "policies": breakdown::for_page(weighed) })
+        })),
         "read": what_was_read(part),
         "facts": brief.into_iter().chain(further).collect::<Vec<_>>(),
         "hottest": hottest.map(|hot| [shortened(&hot.key), count(hot.requests)]).collect::<Vec<_>>(),

@@ -79,6 +79,28 @@ function precisionNote(allSeries) {
   ].filter(Boolean).join(" ");
 }
 
+/** Fills a menu, keeps its choice if that is still offered, and returns the index of the choice. */
+function offer(id, names, usual) {
+  const menu = byId(id);
+  const chosen = names.includes(menu.value) ? names.indexOf(menu.value) : usual;
+  menu.replaceChildren(...names.map((name, index) => new Option(name, name, false, index === chosen)));
+  menu.onchange = showBreakdown;
+  return chosen;
+}
+
+function showBreakdown() {
+  const { sentences, policies } = data.traces[state.trace].breakdown[Number(state.bytes)];
+  byId("breakdown").hidden = policies.length === 0;
+  if (policies.length === 0) return;
+  byId("breakdown-sentences").replaceChildren(...paragraphs(sentences));
+  const { columns, focus, maps } = policies[offer("breakdown-policy", policies.map(({ policy }) => policy), 0)];
+  const { groups, windows } = columns[offer("breakdown-column", columns.map(({ name }) => name), focus)];
+  byId("breakdown-column-name").textContent = maps ? "Size" : "Target";
+  byId("breakdown-column-choice").hidden = columns.length < 2 || !(groups || windows);
+  drawPicture(byId("groups"), byId("groups-title"), groups);
+  drawPicture(byId("windows"), byId("windows-title"), windows ?? maps?.[Number(state.hits)]);
+}
+
 function showCharts() {
   const [trace, allSeries] = [data.traces[state.trace], shownSeries()];
   const stacks = allSeries.filter((series) => series.curve);
@@ -89,6 +111,7 @@ function showCharts() {
   byId("histogram-section").hidden = stacks.length === 0;
   showSizes();
   showGaps();
+  showBreakdown();
   if (stacks.length) drawHistogram(byId("histogram"), trace, stacks);
   return drawCurves(byId("curves"), trace, allSeries, state);
 }

@@ -17,6 +17,15 @@ impl Axis {
         Self { range, is_log, unit: Some(unit) }
     }
 
+    /// For counts or sizes from 0.
+    pub fn up_to(highest: f64, in_bytes: bool) -> Self {
+        Self::of_sizes(
+            0.0..highest.max(1.0) * 1.03,
+            false,
+            if in_bytes { Unit::Bytes } else { Unit::Objects },
+        )
+    }
+
     /// From 0 to the first tick at or above `highest`.
     pub fn of_ratios(highest: f64) -> Self {
         let step = round_step(highest.clamp(1e-6, 1.0) / 5.0, 10.0);

@@ -140,7 +140,7 @@ impl Panel {
             title: part.name(),
             x: Axis::of_sizes(range, is_log, unit),
             y: Axis::of_ratios(highest(&lines, &targets).max(floor)),
-            x_title: if unit == Unit::Bytes { "Cache size".into() } else { format!("Cache size ({unit})") },
+            x_title: unit.axis_title(),
             y_title: format!(
                 "{}{}",
                 measure[usize::from(view.shows_hits)],

@@ -1,42 +1,26 @@
 //! A figure for a paper: one panel for each trace, and one legend.
 
-use super::chart::{Line, PALETTE, Panel};
+use super::{
+    canvas::{Area, CHARACTER, Drawn, GREY, GRID, INK, SHADE, TARGET, ZOOM, canvas, fitted, font, px},
+    chart::{Line, PALETTE, Panel},
+    picture::Picture,
+    strips,
+};
 use plotters::{
-    coord::Shift,
     element::DashedPathElement,
     prelude::*,
     style::text_anchor::{HPos, Pos, VPos},
 };
 use std::io;
 
-/// Plotters rounds to whole pixels, so the figure is drawn this much larger and then scaled down.
-pub(super) const ZOOM: i32 = 8;
-pub(super) const FONT: &str = "DejaVu Sans";
-
-const INK: RGBColor = RGBColor(20, 20, 20);
-const GREY: RGBColor = RGBColor(105, 105, 105);
-const TARGET: RGBColor = RGBColor(170, 30, 45);
-const SHADE: RGBColor = RGBColor(240, 240, 240);
-const GRID: RGBColor = RGBColor(228, 228, 228);
 const LEGEND_ROW: i32 = 19;
-const TEXT_SIZE: f64 = 15.5;
 
-/// The mean width of a character, in the figure's own pixels.
-const CHARACTER: f64 = 7.4;
-
-type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Drawn = Result<(), DrawingAreaErrorKind<io::Error>>;
-
-fn px(length: f64) -> i32 {
-    (length * f64::from(ZOOM)) as i32
-}
-
-fn font(colour: RGBColor) -> TextStyle<'static> {
-    (FONT, TEXT_SIZE * f64::from(ZOOM)).into_font().color(&colour)
-}
-
-/// An SVG whose text is still text, `ZOOM` times its final size.
-pub(in crate::report) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Result<String> {
+/// The `pictures` stand under the panels.
+pub(in crate::report) fn draw(
+    title: Option<&str>,
+    panels: &[Panel],
+    pictures: &[Picture],
+) -> io::Result<String> {
     let mut legend: Vec<&Line> = Vec::new();
     for line in panels.iter().flat_map(|panel| &panel.lines) {
         if legend.iter().all(|known| known.label != line.label) {
@@ -72,11 +56,10 @@ pub(in crate::report) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Resu
         top + (rows as i32 * height).max(41 + LEGEND_ROW * legend.len() as i32),
     );
 
-    let mut svg = String::new();
-    let root = SVGBackend::with_string(&mut svg, ((size.0 * ZOOM) as u32, (size.1 * ZOOM) as u32))
-        .into_drawing_area();
-    let (left, right) = root.margin(top * ZOOM, 0, 0, 0).split_horizontally((size.0 - legend_width) * ZOOM);
-    let drawn = root.fill(&WHITE).and_then(|()| {
+    canvas((size.0, size.1 + strips::height_of(pictures)), |whole| {
+        let (root, below) = whole.split_vertically(size.1 * ZOOM);
+        let (left, right) =
+            root.margin(top * ZOOM, 0, 0, 0).split_horizontally((size.0 - legend_width) * ZOOM);
         if let Some(heading) = heading {
             let style = font(INK).pos(Pos::new(HPos::Center, VPos::Center));
             root.draw_text(
@@ -89,20 +72,8 @@ pub(in crate::report) fn draw(title: Option<&str>, panels: &[Panel]) -> io::Resu
             draw_panel(panel, own_title.unwrap_or(&panel.title), &area, width)
         })?;
         draw_legend(&legend, &right)?;
-        root.present()
-    });
-    drop((root, left, right));
-    drawn.map(|()| svg).map_err(io::Error::other)
-}
-
-/// Keeps both ends of a long name, since either may be what tells it from another.
-fn fitted(text: &str, most: usize) -> String {
-    let excess = text.chars().count().saturating_sub(most);
-    if excess == 0 {
-        text.into()
-    } else {
-        text.chars().take(most / 2).chain(['…']).chain(text.chars().skip(most / 2 + excess + 1)).collect()
-    }
+        strips::draw_all(pictures, &below, size.0)
+    })
 }
 
 fn draw_panel(panel: &Panel, title: &str, area: &Area<'_>, width: i32) -> Drawn {

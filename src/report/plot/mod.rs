@@ -1,9 +1,15 @@
 //! Pictures of results: on a terminal, and as a figure.
 
 mod axis;
+mod canvas;
 mod chart;
 pub(super) mod figure;
+pub(super) mod picture;
 pub(super) mod raster;
+pub(super) mod strips;
 pub(super) mod terminal;
 
-pub(super) use chart::{JOINED_WITHIN, PALETTE, Panel, thinned_points};
+pub(super) use {
+    axis::Axis,
+    chart::{JOINED_WITHIN, PALETTE, Panel, thinned_points},
+};

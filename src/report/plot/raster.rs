@@ -1,7 +1,7 @@
 //! Finishing a figure with the built-in font, so that it looks the same on any machine.
 
-use super::figure::{FONT, ZOOM};
-use crate::{analysis::Results, escape::markup};
+use super::canvas::{FONT, ZOOM};
+use crate::escape::markup;
 use resvg::{tiny_skia, usvg};
 use std::io;
 
@@ -40,7 +40,7 @@ fn outlined(figure: &str) -> io::Result<usvg::Tree> {
     .map_err(io::Error::other)
 }
 
-pub(in crate::report) fn svg(figure: &str, results: &Results) -> io::Result<String> {
+pub(in crate::report) fn svg(figure: &str, title: &str, description: &str) -> io::Result<String> {
     let tree = outlined(figure)?;
     let text = tree.to_string(&usvg::WriteOptions {
         coordinates_precision: 1,
@@ -49,15 +49,14 @@ pub(in crate::report) fn svg(figure: &str, results: &Results) -> io::Result<Stri
         ..usvg::WriteOptions::default()
     });
     let (width, height, zoom) = (tree.size().width(), tree.size().height(), ZOOM as f32);
-    let traces = results.traces.iter().map(|trace| trace.name.as_str()).collect::<Vec<_>>().join(", ");
-    let title = markup(&results.title.clone().unwrap_or(format!("Cache curves of {traces}")));
+    let title = markup(title);
     // Outlines cannot be searched or read aloud, so the names are given as text too.
     Ok(format!(
         "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{}\" height=\"{}\" viewBox=\"0 0 {width} {height}\" role=\"img\">\n\
-         <title>{title}</title>\n<desc>Policies: {}</desc>\n{}\n",
+         <title>{title}</title>\n<desc>{}</desc>\n{}\n",
         width / zoom,
         height / zoom,
-        markup(&results.policies().join(", ")),
+        markup(description),
         text.split_once('>').map_or("</svg>", |(_, body)| body),
     ))
 }

@@ -2,7 +2,7 @@
 
 use super::moves::Move;
 use crate::{
-    access::{Accesses, Misses},
+    access::{Accesses, Missed},
     error::{Error, Result},
     escape::excerpt,
     stack::{Caches, OptCaches},
@@ -130,7 +130,7 @@ fn follow(moves: &[Move], sequence: &Sequence) -> Result<Followed, ScheduleFault
 }
 
 pub(super) fn check(moves: &[Move], loads: u64, sequence: Sequence) -> Result<Check> {
-    let (mut opt, mut misses) = (OptCaches::new(&[sequence.size], false)?, [Misses::default()]);
+    let (mut opt, mut misses) = (OptCaches::new(&[sequence.size], false)?, [Missed::default()]);
     for ids in sequence.held.ids(0..sequence.held.len)?.chunks(BATCH) {
         opt.play(&Accesses::reads(ids, sequence.held.objects), &mut misses)?;
         sequence.progress.check()?;
@@ -140,7 +140,7 @@ pub(super) fn check(moves: &[Move], loads: u64, sequence: Sequence) -> Result<Ch
         valid: followed.is_ok(),
         reduced: followed.as_ref().is_ok_and(|followed| followed.first_early_load.is_none()),
         loads,
-        opt_loads: misses[0].requests - sequence.preloaded as u64,
+        opt_loads: misses[0].all.requests - sequence.preloaded as u64,
         first_early_load: followed.as_ref().ok().and_then(|followed| followed.first_early_load),
         fault: followed.err(),
         readings: sequence.readings,

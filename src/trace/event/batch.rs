@@ -1,6 +1,6 @@
 //! Requests as they come from a trace, a batch at a time.
 
-use super::{key::Key, logged::Logged, op::Op, public::Event};
+use super::{groups::Groups, key::Key, logged::Logged, op::Op, public::Event};
 
 /// Large enough that handing a batch to another thread is cheap, and small enough for its cache.
 pub(crate) const BATCH: usize = 16_384;
@@ -35,10 +35,13 @@ pub(crate) struct DetailSet {
     pub ttls: bool,
     /// Only ever asked for: a trace that tells nothing more gives [`Logged::NONE`].
     pub logged: bool,
+    /// Only ever asked for.
+    pub groups: bool,
 }
 
 impl DetailSet {
-    pub const NONE: Self = Self { sizes: false, times: false, ops: false, ttls: false, logged: false };
+    pub const NONE: Self =
+        Self { sizes: false, times: false, ops: false, ttls: false, logged: false, groups: false };
     /// All that a converted trace can hold.
     pub const ALL: Self = Self { sizes: true, times: true, ops: true, ttls: true, ..Self::NONE };
     /// What statistics describe, and converted traces hold.
@@ -51,6 +54,7 @@ impl DetailSet {
             ops: self.ops || other.ops,
             ttls: self.ttls || other.ttls,
             logged: self.logged || other.logged,
+            groups: self.groups || other.groups,
         }
     }
 }
@@ -68,6 +72,7 @@ pub struct Batch {
     pub(crate) ops: Vec<Op>,
     pub(crate) ttls: Vec<f64>,
     pub(crate) logged: Vec<Logged>,
+    pub(crate) groups: Groups,
     /// The details that are recorded; the vectors of the others stay empty.
     pub(crate) recorded: DetailSet,
     target: usize,
@@ -96,6 +101,14 @@ impl Batch {
         self.ttls.last_mut().into_iter().for_each(|ttl| *ttl = known(event.ttl.filter(|&ttl| ttl >= 0.0)));
     }
 
+    /// Names the group of the requests that are added to this batch from now on. [`Options::by`](crate::Options::by) knows it as the field `group`.
+    #[inline]
+    pub fn set_group(&mut self, name: impl AsRef<[u8]>) {
+        if self.recorded.groups {
+            self.groups.current = self.groups.names.number(name.as_ref());
+        }
+    }
+
     /// Whether this is a good place to stop filling. Adding more is allowed.
     #[inline]
     pub fn is_full(&self) -> bool {
@@ -119,6 +132,9 @@ impl Batch {
     pub(crate) fn reset(&mut self, recorded: DetailSet, target: usize) {
         self.truncate(0);
         self.text.clear();
+        if recorded.groups {
+            self.groups.forget_names();
+        }
         (self.recorded, self.target) = (recorded, target);
     }
 
@@ -142,6 +158,7 @@ impl Batch {
         self.ops.truncate(len);
         self.ttls.truncate(len);
         self.logged.truncate(len);
+        self.groups.of_request.truncate(len);
     }
 
     #[inline(always)]
@@ -181,6 +198,9 @@ impl Batch {
         if self.recorded.logged {
             self.logged.push(details.logged);
         }
+        if self.recorded.groups {
+            self.groups.of_request.push(self.groups.current);
+        }
     }
 
     /// Adds integer keys that share their details.
@@ -206,6 +226,7 @@ impl Batch {
         repeat(&mut self.ops, start, times);
         repeat(&mut self.ttls, start, times);
         repeat(&mut self.logged, start, times);
+        repeat(&mut self.groups.of_request, start, times);
     }
 
     #[inline]
@@ -216,6 +237,13 @@ impl Batch {
         self.ops.resize(len(self.recorded.ops), details.op);
         self.ttls.resize(len(self.recorded.ttls), details.ttl);
         self.logged.resize(len(self.recorded.logged), details.logged);
+        self.groups.of_request.resize(len(self.recorded.groups), self.groups.current);
+    }
+
+    /// Empty unless groups are recorded.
+    #[inline]
+    pub(crate) fn group(&self, index: usize) -> &[u8] {
+        self.groups.of_request.get(index).map_or(&[], |&number| self.groups.names.name(number))
     }
 
     pub(crate) fn change_numbered_keys(&mut self, change: impl Fn(u64) -> u64) {
@@ -272,6 +300,7 @@ impl Batch {
         pick(&mut self.ops, indices);
         pick(&mut self.ttls, indices);
         pick(&mut self.logged, indices);
+        pick(&mut self.groups.of_request, indices);
     }
 }
 

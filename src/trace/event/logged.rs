@@ -31,6 +31,8 @@ pub(crate) enum Outcome {
 }
 
 impl Outcome {
+    pub const ALL: [Self; 4] = [Self::Unknown, Self::Hit, Self::Miss, Self::Bypass];
+
     /// From the words of Memcached, nginx and the usual CDNs, in any letter case.
     pub fn of_word(word: &[u8]) -> Self {
         let is_among = |words: &[&str]| words.iter().any(|known| word.eq_ignore_ascii_case(known.as_bytes()));
@@ -58,4 +60,8 @@ pub(crate) enum Manner {
     Append,
     /// A write to a collection, whose size is that of the members that it names.
     AddsMembers,
+}
+
+impl Manner {
+    pub const ALL: [Self; 5] = [Self::Plain, Self::Peek, Self::Swap, Self::Append, Self::AddsMembers];
 }

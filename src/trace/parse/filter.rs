@@ -1,9 +1,13 @@
-//! Testing fields against the conditions of `--where`.
+//! The fields that `--where` tests, and that `--by` groups by.
 
 use super::{sink::Sink, split::Cells};
 use crate::{
     escape::excerpt,
-    trace::{event::Op, options::ReadOptions, selection::Condition},
+    trace::{
+        event::{Batch, Op},
+        options::ReadOptions,
+        selection::{Condition, prefix_parts},
+    },
 };
 
 /// One condition, ready for testing.
@@ -95,8 +99,13 @@ fn key_parts(key: &[u8]) -> impl Iterator<Item = &[u8]> {
     key.split(is_separator).filter(|part| !part.is_empty())
 }
 
+/// How many parts of the key a field is, if it is `key` or `prefix:N`.
+pub(crate) fn parts_of_key(field: &str) -> Option<usize> {
+    prefix_parts(field).or(field.eq_ignore_ascii_case("key").then_some(usize::MAX))
+}
+
 /// A key as far as the end of its first parts.
-fn prefix(key: &[u8], parts: usize) -> &[u8] {
+pub(crate) fn prefix(key: &[u8], parts: usize) -> &[u8] {
     let mut ends = (1..key.len()).filter(|&at| is_separator(&key[at]) && !is_separator(&key[at - 1]));
     &key[..ends.nth(parts - 1).unwrap_or(key.len())]
 }
@@ -122,12 +131,21 @@ pub(crate) enum Field {
     Op(usize),
 }
 
+impl Field {
+    fn column(self) -> usize {
+        let (Self::Column(column) | Self::Op(column)) = self;
+        column
+    }
+}
+
 /// The tests on a row's own fields.
 #[derive(Clone, Default)]
 pub(crate) struct RowFilter {
     tests: Vec<(Test, Field)>,
     /// The index of each test among the conditions.
     pub tested: Vec<usize>,
+    /// The column that names a row's group.
+    pub group: Option<usize>,
 }
 
 impl RowFilter {
@@ -139,7 +157,8 @@ impl RowFilter {
         };
         let (tests, tested) =
             Test::of(&options.conditions).into_iter().enumerate().filter_map(with_field).unzip();
-        Self { tests, tested }
+        let group = options.by.as_deref().filter(|field| prefix_parts(field).is_none()).and_then(find);
+        Self { tests, tested, group: group.map(Field::column) }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -147,7 +166,14 @@ impl RowFilter {
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        self.tests.iter().map(|&(_, Field::Column(column) | Field::Op(column))| column)
+        self.tests.iter().map(|(_, field)| field.column()).chain(self.group)
+    }
+
+    #[inline(always)]
+    pub fn note_group(&self, cells: &impl Cells, batch: &mut Batch) {
+        if let Some(column) = self.group {
+            batch.set_group(cells.text(column));
+        }
     }
 
     pub fn admits(&self, cells: &impl Cells, op: Op, sink: &mut Sink<'_>) -> bool {

@@ -17,7 +17,7 @@ pub(super) mod values;
 pub(crate) use {
     crew::Crew,
     fault::{Fault, MAX_REQUESTS_PER_ROW, Parsed, within_limit},
-    filter::{Field, RowFilter, Test},
+    filter::{Field, RowFilter, Test, parts_of_key, prefix},
     lines::{Line, LineParser, line_rows, numbered_rows},
     opened::{Opened, Rows},
     pieces::{Cutter, Piece, PieceRows},

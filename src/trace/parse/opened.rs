@@ -44,6 +44,8 @@ pub(crate) struct Opened<'a> {
     /// The names that `--where` can test, and the indices of the conditions that the rows do test.
     pub fields: Vec<String>,
     pub tested: Vec<usize>,
+    /// Whether the rows name their own groups for `--by`.
+    pub is_grouped: bool,
     pub ending: Option<Ending>,
     pub warnings: Vec<String>,
 }
@@ -64,6 +66,7 @@ impl<'a> Opened<'a> {
             is_private: false,
             fields: Vec::new(),
             tested: Vec::new(),
+            is_grouped: false,
             ending: None,
             warnings: Vec::new(),
         }

@@ -95,6 +95,7 @@ impl Stream for Merge<'_> {
             while !batch.is_full()
                 && input.next_time().is_some_and(|time| rival.is_none_or(|rival| (time, index) < rival))
             {
+                batch.set_group(input.batch.group(input.taken));
                 batch.add(input.batch.key(input.taken), input.batch.details(input.taken));
                 input.taken += 1;
             }

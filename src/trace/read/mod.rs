@@ -2,6 +2,7 @@
 
 mod concat;
 mod folder;
+mod grouper;
 mod head;
 mod merge;
 mod opening;

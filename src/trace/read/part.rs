@@ -1,6 +1,7 @@
 //! One file of a trace, or one run of keys that were given directly.
 
 use super::{
+    grouper::Grouper,
     head::Fresh,
     opening::{self, NEED_TIMES, apply_options, check_needs, check_prompts},
     selector::Selector,
@@ -31,6 +32,7 @@ pub(super) struct OpenPart<'a> {
     tally: Tally,
     recorded: DetailSet,
     selector: Option<Selector>,
+    grouper: Option<Grouper>,
     key_check: Option<KeyCheck>,
     /// The start of a file whose format was guessed, for the refusal if its keys do not bear that out.
     guessed_from: Option<Sample>,
@@ -68,6 +70,7 @@ impl<'a> OpenPart<'a> {
             run.wanted = run.wanted.with(DetailSet::BASIC);
         }
         let selector = Selector::new(&options, &opened).map_err(here)?;
+        let grouper = Grouper::new(&options, &opened, place(&name), is_file).map_err(here)?;
         let selecting = selector.as_ref().map_or(DetailSet::NONE, Selector::needs);
         let needs_times = selecting.times || times == Times::Merged;
         let are_blocks = opened.block_size.is_some();
@@ -76,7 +79,10 @@ impl<'a> OpenPart<'a> {
         reading.requests_from = std::mem::take(&mut opened.requests);
         let recorded = DetailSet {
             times: run.wanted.times || needs_times || (times == Times::Compared && opened.has.times),
-            ops: run.wanted.ops || selecting.ops || (run.wanted.sizes && opened.has_failed_reads),
+            ops: run.wanted.ops
+                || selecting.ops
+                || matches!(grouper, Some(Grouper::Op))
+                || (run.wanted.sizes && opened.has_failed_reads),
             ..run.wanted
         };
         // A selection may rightly leave any keys at all.
@@ -98,6 +104,7 @@ impl<'a> OpenPart<'a> {
             tally: Tally::default(),
             recorded,
             selector,
+            grouper,
             guessed_from,
             needs_times,
             last_time: f64::NAN,
@@ -195,6 +202,7 @@ impl<'a> OpenPart<'a> {
             batch.select(&kept);
         }
         batch.truncate(allowance.requests.try_into().unwrap_or(usize::MAX));
+        self.grouper.iter().for_each(|grouper| grouper.label(batch));
         self.key_check.as_mut().map_or(Ok(()), |check| check.add(batch))
     }
 

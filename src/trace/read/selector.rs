@@ -6,7 +6,7 @@ use crate::{
     trace::{
         event::{Batch, DetailSet},
         options::ReadOptions,
-        parse::{Opened, Test},
+        parse::{Opened, Prompts, Test},
         selection::Moment,
     },
 };
@@ -16,6 +16,19 @@ pub(super) struct Selector {
     until: Option<Moment>,
     /// The conditions that the rows did not test for themselves.
     tests: Vec<Test>,
+}
+
+/// `further` are the fields that only this option takes.
+pub(super) fn unknown_field(option: &str, field: &str, opened: &Opened<'_>, further: &[&str]) -> Error {
+    let of_keys = if opened.prompts == Prompts::Read { 3 } else { usize::from(!opened.has.ops) };
+    let common = ["op", "key", "prefix:N"].into_iter().skip(of_keys).chain(further.iter().copied());
+    let others = common.filter(|name| !opened.fields.iter().any(|field| field == name));
+    let fields: Vec<&str> = opened.fields.iter().take(60).map(String::as_str).chain(others).collect();
+    Error::usage(format!(
+        "{option} names {}, which is not a field here; choose from {}",
+        excerpt(field),
+        fields.join(", ")
+    ))
 }
 
 impl Selector {
@@ -28,14 +41,7 @@ impl Selector {
         let tests: Vec<Test> = untested.map(|(_, test)| test).collect();
         let can_test = |test: &&Test| test.is_on_keys() || (test.condition.is_on("op") && opened.has.ops);
         if let Some(test) = tests.iter().find(|test| !can_test(test)) {
-            let common = ["op", "key", "prefix:N"].into_iter().skip(usize::from(!opened.has.ops));
-            let others = common.filter(|name| !opened.fields.iter().any(|field| field == name));
-            let fields: Vec<&str> = opened.fields.iter().take(60).map(String::as_str).chain(others).collect();
-            let field = excerpt(&test.condition.field);
-            return Err(Error::usage(format!(
-                "--where names {field}, which is not a field here; choose from {}",
-                fields.join(", ")
-            )));
+            return Err(unknown_field("--where", &test.condition.field, opened, &[]));
         }
         let selector = Self { from: options.from, until: options.until, tests };
         Ok(Some(selector)

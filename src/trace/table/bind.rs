@@ -62,6 +62,7 @@ impl Binding {
                 && (has_deletes || (has.ops && default_ops == OpSet::READS)),
             fields,
             tested: mapping.filter.tested.clone(),
+            is_grouped: mapping.filter.group.is_some(),
             warnings,
             ..Opened::new(rows, requests, has)
         }

@@ -272,6 +272,7 @@ impl Mapping {
             sink.saw_time(details.time);
             return Ok(());
         }
+        self.filter.note_group(cells, sink.batch);
         let before = sink.batch.len();
         match &self.keying {
             Keying::Column(column) => sink.keyed(cells.key(*column), details)?,

@@ -44,6 +44,11 @@ pub(crate) fn json_object(line: &[u8]) -> Parsed<Value> {
     if row.is_object() { Ok(row) } else { Err(Fault::new("expected a JSON object")) }
 }
 
+/// What a JSON pointer with no escapes leads to. `Value::pointer` allocates for each of its parts.
+fn member<'a>(row: &'a Value, place: &str) -> Option<&'a Value> {
+    place.split('/').skip(1).try_fold(row, |outer, name| outer.get(name))
+}
+
 /// A date, or a number in the unit that its size suggests.
 pub(crate) fn guessed_time(time: &Value) -> Option<f64> {
     let ticks = time.as_f64().or_else(|| time.as_str()?.parse().ok());
@@ -71,6 +76,7 @@ pub(crate) fn opened<'a>(
         prompts: if are_prompts { Prompts::Read } else { Prompts::Flattened },
         fields: fields.offered.clone(),
         tested: fields.filter.tested.clone(),
+        is_grouped: fields.filter.group.is_some(),
         ..Opened::new(
             rows,
             requests,
@@ -140,7 +146,7 @@ impl PromptFields {
 
     pub fn admits(&self, row: &Value, time: f64, sink: &mut Sink<'_>) -> bool {
         sink.saw_time(time);
-        if self.filter.is_empty() {
+        if self.filter.columns().next().is_none() {
             return true;
         }
         let mut cells = vec![String::new(); self.places.len()];
@@ -151,6 +157,7 @@ impl PromptFields {
                 _ => String::new(),
             };
         }
+        self.filter.note_group(&&cells[..], sink.batch);
         self.filter.admits(&&cells[..], Op::Read, sink)
     }
 }
@@ -164,7 +171,7 @@ impl HashedPrompts {
     pub fn fits(&self, sample: &Sample) -> bool {
         let is_prompt = |line: &Vec<u8>| {
             self.split(line, &mut Vec::new())
-                .is_ok_and(|(row, has_ids)| has_ids && row.pointer(self.tokens).is_some())
+                .is_ok_and(|(row, has_ids)| has_ids && member(&row, self.tokens).is_some())
         };
         memmem::find(&sample.bytes, self.name().as_bytes()).is_some()
             && first_rows(sample).iter().any(is_prompt)
@@ -174,20 +181,20 @@ impl HashedPrompts {
     /// parser would be slow on them and would round those past 2⁶⁴.
     fn split(&self, line: &[u8], ids: &mut Vec<u64>) -> Parsed<(Value, bool)> {
         ids.clear();
-        let quoted = format!("\"{}\"", self.name());
-        let list = memmem::find_iter(line, &quoted).find_map(|at| {
-            let after = line[at + quoted.len()..].trim_ascii_start().strip_prefix(b":")?;
+        let list = memchr::memchr_iter(b'"', line).find_map(|at| {
+            let after = line[at + 1..].strip_prefix(self.name().as_bytes())?.strip_prefix(b"\"")?;
+            let after = after.trim_ascii_start().strip_prefix(b":")?;
             after.trim_ascii_start().strip_prefix(b"[")
         });
         let Some(list) = list else { return Ok((json_object(line)?, false)) };
         let rest = read_ids(list, ids)?;
         let row = json_object(&[&line[..line.len() - list.len()], rest].concat())?;
-        let has_ids = row.pointer(self.ids).and_then(Value::as_array).is_some_and(Vec::is_empty);
+        let has_ids = member(&row, self.ids).and_then(Value::as_array).is_some_and(Vec::is_empty);
         Ok((row, has_ids))
     }
 
     fn stated_block_tokens(&self, row: &Value) -> Parsed<Option<u64>> {
-        let stated = row.pointer(self.block_tokens).filter(|stated| !stated.is_null());
+        let stated = member(row, self.block_tokens).filter(|stated| !stated.is_null());
         let valid = |stated: &Value| stated.as_u64().filter(|tokens| (1..=1 << 24).contains(tokens));
         stated
             .map(|stated| {
@@ -205,7 +212,7 @@ impl HashedPrompts {
         // Where rows do not say, --block-tokens is either their own size, or joins blocks of the usual one.
         let fitting = |block: &dyn Fn(&Value) -> u64| {
             let fits = |&(row, &ids): &(&Value, &usize)| {
-                let tokens = row.pointer(self.tokens).and_then(Value::as_u64);
+                let tokens = member(row, self.tokens).and_then(Value::as_u64);
                 tokens.is_some_and(|tokens| Prompt::has_fitting_ids(ids, tokens, block(row)))
             };
             rows.iter().zip(&counts).filter(fits).count()
@@ -230,7 +237,7 @@ impl HashedPrompts {
                 add_flat(&ids, time, sink);
                 return Ok(Line::Row);
             }
-            let tokens = row.pointer(self.tokens).and_then(Value::as_u64).ok_or_else(|| {
+            let tokens = member(&row, self.tokens).and_then(Value::as_u64).ok_or_else(|| {
                 Fault::new(format!(
                     "it has no whole number `{}`",
                     self.tokens.rsplit('/').next().unwrap_or_default()

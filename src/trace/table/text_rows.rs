@@ -80,6 +80,7 @@ impl LineParser for TextRows {
                 let is_whole = room > 0 && least <= row.len() && row.len() <= most;
                 let size = if let Some(size) = size { row.whole(size) } else { Some(0) };
                 let (true, Key::Int(key), Some(size)) = (is_whole, row.key(key), size) else { return false };
+                mapping.filter.note_group(&row, batch);
                 batch.add(Key::Int(key), Details { size, ..Details::NONE });
                 room -= 1;
                 true
@@ -97,12 +98,15 @@ impl LineParser for TextRows {
                     && widths.contains(&row.len())
             }
         };
-        if let Some(plain) = mapping.plain_columns(sink).filter(|_| sink.batch.recorded.ops) {
+        if let Some(plain) =
+            mapping.plain_columns(sink).filter(|_| sink.batch.recorded.ops || sink.batch.recorded.times)
+        {
             let events = self.splitter.split_plain(text, |row| {
                 let Some(details) = plain.details(row).filter(|_| is_usual(&row) && !sink.batch.is_full())
                 else {
                     return false;
                 };
+                mapping.filter.note_group(&row, sink.batch);
                 sink.keyed(row.key(plain.key), details).is_ok()
             });
             if events.1 > 0 {

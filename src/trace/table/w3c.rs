@@ -9,7 +9,7 @@ use super::{
 use crate::trace::{
     input::{Chunks, Input, Sample},
     options::ReadOptions,
-    parse::{Fault, Line, LineParser, Parsed, Sink, line_rows, logged_fields},
+    parse::{Fault, Line, LineParser, Parsed, Sink, line_rows, logged_fields, parts_of_key},
 };
 use std::sync::Arc;
 
@@ -84,6 +84,14 @@ impl W3cRows {
             }
             Err(OpenError::Failed(error)) => return Err(Fault::new(error.to_string()).fatal()),
         };
+        let is_own = |field: &&str| parts_of_key(field).is_none() && !field.eq_ignore_ascii_case("file");
+        if let Some(field) =
+            self.options.by.as_deref().filter(is_own).filter(|_| mapping.filter.group.is_none())
+        {
+            return Err(
+                Fault::new(format!("the fields have changed, and --by {field} is no longer one")).fatal()
+            );
+        }
         // A condition that is no longer tested would let every row through.
         let is_lost = |&(index, _): &(usize, _)| !mapping.filter.tested.contains(&index);
         let mut conditions = self.options.conditions.iter().enumerate().filter(is_lost);

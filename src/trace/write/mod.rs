@@ -1,5 +1,6 @@
 //! Writing a trace in another format.
 
+mod deal;
 mod prompts;
 mod spool;
 
@@ -16,8 +17,11 @@ use crate::{
     file,
     trace::reading::Reading,
 };
-pub(crate) use spool::Spooler;
 use std::{io::Write, path::Path};
+pub(crate) use {
+    deal::{Dealer, Dealt},
+    spool::Spooler,
+};
 
 /// An account of a trace that was written.
 #[derive(Clone, Debug, serde::Serialize)]

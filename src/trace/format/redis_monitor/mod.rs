@@ -10,8 +10,8 @@ use crate::{
         event::{DetailSet, Details, OpSet, decimal},
         input::{Chunks, Input, MAX_LINE, UTF8_BOM},
         parse::{
-            Fault, Field, Line, LineParser, Oddity, Opened, Parsed, RowFilter, Sink, Test, line_rows, quoted,
-            values, within_limit,
+            Fault, Field, Line, LineParser, Oddity, Opened, Parsed, RowFilter, Sink, Test, line_rows,
+            parts_of_key, prefix, quoted, values, within_limit,
         },
         table::{Opening, Probe},
     },
@@ -52,8 +52,11 @@ fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
     // A line is held twice while it is read.
     let chunks = Chunks::new(input)
         .with_max_line(LONGEST_LINE.min(Budget::default().bytes() / 4).max(MAX_LINE as u64) as usize);
-    let rows = line_rows(chunks, 0, Commands { filter, key_tests, reads_events });
+    let group_parts = probe.options.by.as_deref().and_then(parts_of_key);
+    let is_grouped = filter.group.or(group_parts).is_some();
+    let rows = line_rows(chunks, 0, Commands { filter, key_tests, group_parts, reads_events });
     Ok(Opened {
+        is_grouped,
         default_ops: OpSet::READS,
         is_key_value: true,
         fields: FIELDS.map(str::to_owned).into(),
@@ -91,6 +94,8 @@ fn start_of(line: &[u8]) -> Option<(f64, [&[u8]; 3])> {
 struct Commands {
     filter: RowFilter,
     key_tests: Vec<Test>,
+    /// The parts of a key that name its group.
+    group_parts: Option<usize>,
     reads_events: bool,
 }
 
@@ -123,6 +128,8 @@ impl LineParser for Commands {
         if !self.filter.admits(&&fields[..], op, sink) {
             return Ok(Line::Row);
         }
+        // Redis logs a command in the letter case that its client sent.
+        self.filter.note_group(&&[database, client, &command][..], sink.batch);
         let keys = commands::keys_of(&words, keys);
         if !self.reads_events {
             let is_wanted = sink.wants(details);
@@ -157,6 +164,7 @@ impl Commands {
         // Every test runs, so that each notes the values that occur.
         let matched = &mut sink.tally.matched;
         if self.key_tests.iter().fold(true, |admits, test| admits & test.admits_key(key, matched)) {
+            self.group_parts.into_iter().for_each(|parts| sink.batch.set_group(prefix(key, parts)));
             sink.batch.add_spelled(details, |text| {
                 [database, b":", key].iter().for_each(|part| text.extend_from_slice(part))
             });
