@@ -8,6 +8,7 @@ import alone
 import beside_peer
 import key_value
 import prefix
+from breakdowns import breakdowns
 from cliffs import cliffs
 from harness import Bench, made
 from server_speed import server_speed
@@ -23,6 +24,7 @@ SECTIONS = {
     "server-speed": server_speed,
     "prefix": prefix.speed,
     "prefix-memory": prefix.memory,
+    "breakdowns": breakdowns,
     "policies": beside_peer.policies,
     "theory": alone.theory,
     "bytes": alone.in_bytes,

@@ -25,6 +25,7 @@
 //! |---|---|
 //! | Name a trace, make one up, or write one | [`Trace`], [`ReadOptions`], [`Generator`], [`misses_of`] |
 //! | Count misses, or size a cache | [`curve`], [`size`], [`Options`], [`Results`] |
+//! | See who misses and when, or split a cache | [`Options::by`], [`Every`], [`Breakdown`], [`partition`] |
 //! | Describe a trace | [`stats`] |
 //! | Save tables, figures and pages | [`Report`], [`Plot`] |
 //! | Play sets, deletes and TTLs | [`CacheKind`], [`Trace::from_events`] |

@@ -10,6 +10,7 @@ from ._analysis import caches, convert, curve, explain, policies, size, stats
 from ._events import Events
 from ._native import VERSION as __version__
 from ._options import Options, ReadOptions
+from ._partition import Partition, partition
 from ._policy import Evictor, PriorityList
 from ._prompts import Prompts
 from ._results import Answer, Plot, Results, ResultWarning
@@ -23,6 +24,7 @@ __all__ = [
     "Evictor",
     "Exchange",
     "Options",
+    "Partition",
     "Plot",
     "PriorityList",
     "Prompts",
@@ -37,6 +39,7 @@ __all__ = [
     "curve",
     "distances",
     "explain",
+    "partition",
     "phases",
     "policies",
     "size",

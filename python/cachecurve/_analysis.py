@@ -8,7 +8,7 @@ from ._events import Events
 from ._options import Options, ReadOptions, Sizes, Targets, Ttls, as_text, settings
 from ._policy import Policy, native_policies
 from ._results import Answer, Results, warn
-from ._source import Path, Trace, read_only, source_of
+from ._source import Path, Source, Trace, grouped, read_only, source_of
 
 
 def with_sizes(measuring: dict[str, str], sizes: Sizes | None) -> dict[str, str]:
@@ -18,6 +18,17 @@ def with_sizes(measuring: dict[str, str], sizes: Sizes | None) -> dict[str, str]
 def _settings(source: Trace, options: Mapping[str, object]) -> tuple[dict[str, str], dict[str, str]]:
     reading, measuring = settings(options, Options)
     return reading, {"cache": "key-value", **measuring} if isinstance(source, Events) else measuring
+
+
+def source_and_settings(
+    source: Trace, object_sizes: Iterable[int] | None, options: Options
+) -> tuple[Source, dict[str, str]]:
+    by = options.get("by")
+    if by is None or isinstance(by, str | int):
+        reading, measuring = _settings(source, options)
+        return source_of(source, object_sizes, reading), measuring
+    reading, measuring = _settings(source, {**options, "by": "group"})
+    return grouped(source_of(source, object_sizes, reading), source, by), measuring
 
 
 def _targets(**targets: Targets | None) -> list[tuple[str, str]]:
@@ -44,8 +55,7 @@ def curve(
         object_sizes: With keys, each request's size in bytes; 0 means unknown.
         options: The command's other flags, with underscores.
     """
-    reading, measuring = _settings(source, options)
-    trace = source_of(source, object_sizes, reading)
+    trace, measuring = source_and_settings(source, object_sizes, options)
     results = Results(_native.curve(trace, native_policies(policies), with_sizes(measuring, sizes)))
     warn(results.warnings)
     return results
@@ -70,8 +80,7 @@ def size(
     given = _targets(hit_ratio=hit_ratio, byte_hit_ratio=byte_hit_ratio, latency=latency)
     if len(given) != 1:
         raise TypeError("give exactly one of hit_ratio, byte_hit_ratio and latency")
-    reading, measuring = _settings(source, options)
-    trace = source_of(source, object_sizes, reading)
+    trace, measuring = source_and_settings(source, object_sizes, options)
     results = Results(_native.size(trace, given[0], native_policies(policies), measuring))
     warn(results.warnings)
     return results
@@ -92,8 +101,8 @@ def explain(
     given = _targets(hit_ratio=hit_ratio, byte_hit_ratio=byte_hit_ratio, latency=latency)
     if len(given) + (sizes is not None) > 1:
         raise TypeError("give at most one of sizes, hit_ratio, byte_hit_ratio and latency")
-    reading, measuring = _settings(source, options)
-    trace, chosen = source_of(source, object_sizes, reading), native_policies(policies)
+    trace, measuring = source_and_settings(source, object_sizes, options)
+    chosen = native_policies(policies)
     return Answer(_native.explain(trace, given[0] if given else None, chosen, with_sizes(measuring, sizes)))
 
 

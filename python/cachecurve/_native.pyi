@@ -4,6 +4,7 @@ from os import PathLike
 import numpy as np
 from numpy.typing import NDArray
 
+from ._partition import Quotas
 from ._policy import Maker
 from ._source import Source
 
@@ -53,6 +54,9 @@ def size(
 ) -> Results: ...
 def explain(
     source: Source, target: tuple[str, str] | None, policies: Sequence[_Policy] | None, settings: _Settings
+) -> Answer: ...
+def partition(
+    source: Source, quotas: Quotas, policies: Sequence[_Policy] | None, settings: _Settings
 ) -> Answer: ...
 def caches() -> list[str]: ...
 def check_options(policies: Sequence[_Policy] | None, settings: _Settings, reading: _Settings) -> None: ...

@@ -1,10 +1,10 @@
 """Keyword options, which are the command's flags with underscores."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date, timedelta
 from numbers import Real
 from os import PathLike
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 Sizes = int | str | Iterable[int | str]
 """Cache sizes: a number, a list, or the command's text such as ``"1k..1M/20"``, ``"10%"`` or ``"all"``."""
@@ -48,7 +48,11 @@ class ReadOptions(TypedDict, total=False):
 
 
 class Options(ReadOptions, total=False):
-    """How a trace is read and measured. A time is in seconds, or is text such as ``"4.6ms"``."""
+    """How a trace is read and measured. A time is in seconds, or is text such as ``"4.6ms"``.
+
+    ``by`` is a field, or a column with each request's group. A bare number for ``warmup`` or ``every`` counts
+    requests.
+    """
 
     cache: str
     ttl: Ttls
@@ -64,6 +68,9 @@ class Options(ReadOptions, total=False):
     hit_time: float | str
     miss_time: float | str
     tiers: str
+    by: str | int | Collection[Any]
+    max_groups: int
+    every: int | str | timedelta
     effort: float
     whole_curves: bool
     stats: bool

@@ -32,6 +32,8 @@ _OPTIONAL_COLUMNS = {
     "target": "float64",
     "meets_target": "bool",
     "ttl": "float64",
+    "group": "string",
+    "window_start": "float64",
 }
 
 
@@ -42,6 +44,24 @@ class ResultWarning(UserWarning):
 def warn(messages: Iterable[str], stacklevel: int = 3) -> None:
     for message in messages:
         warnings.warn(message, ResultWarning, stacklevel=stacklevel)
+
+
+def _is_one_of_many(point: dict[str, Any]) -> bool:
+    return not point.keys().isdisjoint(["target", "group", "window_start"])
+
+
+def rows_of(results: dict[str, Any]) -> list[dict[str, Any]]:
+    """The CSV's rows: the most finely split that each policy has."""
+    split = [
+        row
+        for part in results.get("breakdowns", [])
+        for row in part["windows" if part["by"] is None else "groups" if part["every"] is None else "both"]
+    ]
+    has_split = {(row["trace"], row.get("ttl"), row["policy"]) for row in split}
+    whole = [
+        row for row in results["points"] if (row["trace"], row.get("ttl"), row["policy"]) not in has_split
+    ]
+    return whole + split
 
 
 def table_of(points: list[dict[str, Any]]) -> pd.DataFrame:
@@ -55,11 +75,17 @@ def table_of(points: list[dict[str, Any]]) -> pd.DataFrame:
     for name, kind in _OPTIONAL_COLUMNS.items():
         # With one target, whether it is met is `Results.meets_target`.
         values = [
-            point.get(name) if name != "meets_target" or "target" in point else None for point in points
+            point.get(name) if name != "meets_target" or _is_one_of_many(point) else None for point in points
         ]
         if any(value is not None for value in values):
             table[name] = pd.Series(values, dtype=kind)
     return table
+
+
+def figure_and_text(svg: bytes, description: str, text: str) -> str:
+    """What a notebook shows."""
+    source = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}"
+    return f'<img alt="{description}" style="max-width:100%" src="{source}"><pre>{html.escape(text)}</pre>'
 
 
 class Answer(Mapping[str, Any]):
@@ -131,8 +157,26 @@ class Results:
         return dict(json.loads(self._native.render("json")))
 
     def to_pandas(self) -> pd.DataFrame:
-        """One row for each policy and size, with the CSV's columns."""
+        """The CSV as a table: a row for each policy and size, and for each group and window if any."""
+        return table_of(rows_of(self.to_dict()))
+
+    def totals(self) -> pd.DataFrame:
+        """The rows of the whole trace, whatever ``by`` and ``every`` split it into."""
         return table_of(self.to_dict()["points"])
+
+    def groups(self) -> pd.DataFrame:
+        """With ``by``: the rows of each group, over all windows."""
+        return self._split("groups", "by")
+
+    def windows(self) -> pd.DataFrame:
+        """With ``every``: the rows of each window, over all groups."""
+        return self._split("windows", "every")
+
+    def _split(self, rows: str, option: str) -> pd.DataFrame:
+        parts = [part for part in self.to_dict().get("breakdowns", []) if part[option] is not None]
+        if not parts:
+            raise ValueError(f"these results have no {rows}; ask for them with {option}=")
+        return table_of([row for part in parts for row in part[rows]])
 
     def plot(
         self,
@@ -157,11 +201,7 @@ class Results:
         return self._native.render("txt").decode().rstrip()
 
     def _repr_html_(self) -> str:
-        figure = base64.b64encode(self._native.render("svg")).decode()
-        image = (
-            f'<img alt="Miss-ratio curves" style="max-width:100%" src="data:image/svg+xml;base64,{figure}">'
-        )
-        return f"{image}<pre>{html.escape(repr(self))}</pre>"
+        return figure_and_text(self._native.render("svg"), "Miss-ratio curves", repr(self))
 
     def __reduce__(self) -> tuple[Any, tuple[bytes]]:
         return _unpickled, (self._native.render("json"),)

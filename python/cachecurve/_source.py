@@ -4,11 +4,12 @@ import io
 import os
 import threading
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
 from typing import Any
 
 from ._events import Columns, Events, columns_of
+from ._groups import Groups, groups_of
 from ._options import ReadOptions, settings
 from ._prompts import Prompts, Tokens, tokens_of
 
@@ -28,6 +29,7 @@ class Source:
     has_sizes: bool = False
     columns: Columns | None = None
     prompts: Tokens | None = None
+    groups: Groups | None = None
     stop: threading.Event | None = None
 
 
@@ -73,6 +75,17 @@ def source_of(trace: Trace, object_sizes: Iterable[int] | None, reading: Mapping
         source.keys = _one_by_one(items)
     else:
         source.keys, source.has_sizes = _pairs(_one_by_one(items), _one_by_one(object_sizes)), True
+    return source
+
+
+def grouped(source: Source, trace: Trace, column: Collection[Any]) -> Source:
+    """The source with a group for each request."""
+    requests = (
+        trace.keys if isinstance(trace, Events) else source.prompts.lengths if source.prompts else trace
+    )
+    if source.paths or not isinstance(requests, Sized) or not isinstance(column, Sized):
+        raise TypeError("by is the name of a field, or else a column as long as a column of keys or prompts")
+    source.groups = groups_of(column, len(requests))
     return source
 
 

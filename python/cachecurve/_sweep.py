@@ -18,7 +18,7 @@ from . import _native
 from ._analysis import with_sizes
 from ._options import Options, Sizes, settings
 from ._policy import Maker, Policy, native_policies
-from ._results import Results, table_of, warn
+from ._results import Results, rows_of, table_of, warn
 from ._source import Path, source_of
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ class Sweep:
 
     def to_pandas(self) -> pd.DataFrame:
         """One table for all traces, with the CSV's columns."""
-        return table_of(self._points())
+        return table_of([row for results in self.results.values() for row in rows_of(results.to_dict())])
 
     def summary(self) -> pd.DataFrame:
         """One row for each policy and kind of number, in which each trace counts once.
@@ -266,6 +266,8 @@ def sweep(
     if isinstance(traces, str | os.PathLike):
         raise TypeError("traces is a list of paths; for one trace, use curve")
     names = list(dict.fromkeys(os.fspath(trace) for trace in traces))
+    if not isinstance(options.get("by"), str | int | None):
+        raise TypeError("in a sweep, by is the name of a field")
     reading, measuring = settings(options, Options)
     if reading.get("merge") == "true":
         raise TypeError("a sweep measures each trace by itself, so it cannot merge them; use curve")

@@ -2,6 +2,7 @@
 
 mod answer;
 mod events;
+mod groups;
 mod options;
 mod policy;
 mod prompts;
@@ -70,6 +71,18 @@ fn size(
     let failure = Failure::default();
     let options = options::analysis(policies, settings, &failure)?;
     failure.or(source.run(|trace| cachecurve::size_for_each(trace, &targets, &options))).map(Results)
+}
+
+#[pyfunction]
+fn partition(
+    source: Source<'_>,
+    quotas: options::Quotas,
+    policies: Policies<'_>,
+    settings: Settings,
+) -> PyResult<Answer> {
+    let (quotas, failure) = (quotas.parsed().map_err(raised)?, Failure::default());
+    let options = options::analysis(policies, settings, &failure)?;
+    failure.or(source.run(|trace| cachecurve::partition(trace, &quotas, &options))).map(Answer::of)
 }
 
 /// Fails on options that no trace could be run with.
@@ -157,8 +170,8 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        Answer, Results, Schedule, caches, check_options, convert, curve, distances, explain, main, phases,
-        policies, resources, size, stats, steps,
+        Answer, Results, Schedule, caches, check_options, convert, curve, distances, explain, main,
+        partition, phases, policies, resources, size, stats, steps,
     };
 
     #[pymodule_export]

@@ -92,6 +92,9 @@ pub fn analysis(policies: Policies<'_>, settings: Settings, failure: &Failure) -
             "hit_time" => options.hit_time = Some(units::parse_time(text)?),
             "miss_time" => options.miss_time = Some(units::parse_time(text)?),
             "tiers" => options.tiers = Some(text.parse()?),
+            "by" => options.by = Some(text.to_owned()),
+            "max_groups" => options.max_groups = plain(text)?,
+            "every" => options.every = Some(text.parse()?),
             "effort" => options.effort = plain(text)?,
             "whole_curves" => options.whole_curves = plain(text)?,
             "stats" => options.stats = plain(text)?,
@@ -108,6 +111,31 @@ pub fn policy_of(policy: &Bound<'_, PyAny>, failure: &Failure) -> PyResult<Polic
     policy
         .extract::<&str>()
         .map_or_else(|_| from_python(policy, failure), |name| name.parse().map_err(raised))
+}
+
+/// A `_partition.Quotas`.
+#[derive(FromPyObject)]
+pub struct Quotas {
+    size: String,
+    minimum: Option<String>,
+    minimums: Vec<(String, String)>,
+    weights: Vec<(String, f64)>,
+    weighs_bytes: bool,
+    steps: Option<u32>,
+}
+
+impl Quotas {
+    pub fn parsed(self) -> Result<cachecurve::Quotas> {
+        let mut quotas = cachecurve::Quotas::new(self.size.parse::<cachecurve::Size>()?);
+        quotas.minimum = self.minimum.as_deref().map(str::parse).transpose()?;
+        quotas.minimums = self
+            .minimums
+            .into_iter()
+            .map(|(group, size)| Ok((group, size.parse()?)))
+            .collect::<Result<_>>()?;
+        (quotas.weights, quotas.weighs_bytes, quotas.steps) = (self.weights, self.weighs_bytes, self.steps);
+        Ok(quotas)
+    }
 }
 
 pub fn paging((size, initial, seed): Cache) -> PyResult<Paging> {

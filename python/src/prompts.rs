@@ -15,11 +15,15 @@ pub struct Tokens<'py> {
 }
 
 impl Tokens<'_> {
-    pub fn trace(&self) -> PyResult<Trace<'_>> {
+    pub fn trace<'a>(&'a self, mut groups: impl Iterator<Item = &'a str> + Send + 'a) -> PyResult<Trace<'a>> {
         let (mut rest, times) = (self.tokens.as_slice()?, self.times.as_slice()?);
         let prompt = move |(index, &length): (usize, &u64)| {
-            (rest.split_off(..length as usize).unwrap_or_default(), times.get(index).copied())
+            (
+                rest.split_off(..length as usize).unwrap_or_default(),
+                times.get(index).copied(),
+                groups.next().unwrap_or_default(),
+            )
         };
-        Ok(Trace::from_prompts(self.lengths.as_slice()?.iter().enumerate().map(prompt)))
+        Ok(Trace::from_grouped_prompts(self.lengths.as_slice()?.iter().enumerate().map(prompt)))
     }
 }

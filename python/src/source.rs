@@ -1,6 +1,6 @@
 //! Traces from Python, and running on them with the interpreter free and Ctrl-C alive.
 
-use crate::{events::Columns, options, prompts::Tokens, raised};
+use crate::{events::Columns, groups::Groups, options, prompts::Tokens, raised};
 use cachecurve::{Batch, Error, ErrorKind, Trace, TraceKey};
 use numpy::{Element, PyReadonlyArray1};
 use pyo3::{
@@ -29,6 +29,7 @@ pub struct Source<'py> {
     /// What makes the keys into events.
     columns: Option<Columns<'py>>,
     prompts: Option<Tokens<'py>>,
+    groups: Option<Groups<'py>>,
     name: Option<String>,
     reading: options::Settings,
     /// A `threading.Event` that stops the run, for threads that signals do not reach.
@@ -66,8 +67,9 @@ impl<'py> Source<'py> {
                 }
             )*};
         }
+        let mut groups = Groups::in_turn(self.groups.as_ref())?;
         if let Some(prompts) = &self.prompts {
-            return self.supervise(prompts.trace()?, mpsc::channel(), None, work);
+            return self.supervise(prompts.trace(groups)?, mpsc::channel(), None, work);
         }
         if !self.paths.is_empty() {
             let is_merged = self.reading.get("merge").is_some_and(|merge| merge == "true");
@@ -91,6 +93,7 @@ impl<'py> Source<'py> {
             for (key, size) in
                 chunk.ok_or_else(|| Error::new(ErrorKind::Cancelled, "the keys stopped coming"))?
             {
+                groups.next().into_iter().for_each(|group| batch.set_group(group));
                 match (key, &mut next_event) {
                     (Key::Int(number), None) => batch.push_sized(number, size),
                     (Key::Text(text), None) => batch.push_sized(text, size),
@@ -108,25 +111,25 @@ impl<'py> Source<'py> {
         &'a self,
         keys: &'a PyReadonlyArray1<'py, K>,
     ) -> PyResult<Trace<'a>> {
-        if let Some(columns) = &self.columns {
-            let (mut keys, mut next_event) = (keys.as_array().into_iter(), columns.reader()?);
-            return Ok(Trace::from_event_fn(move |batch| {
-                keys.by_ref()
-                    .take(CHUNK)
-                    .try_for_each(|key| next_event().map(|event| batch.push_event(key, event)))
-            }));
+        if self.columns.is_none() && self.sizes.is_none() && self.groups.is_none() {
+            return Ok(keys.as_slice().map_or_else(|_| Trace::from_keys(keys.as_array()), Trace::from_keys));
         }
-        Ok(match (&self.sizes, keys.as_slice()) {
-            (None, Ok(contiguous)) => Trace::from_keys(contiguous),
-            (None, Err(_)) => Trace::from_keys(keys.as_array()),
-            (Some(sizes), _) => {
-                let mut pairs = keys.as_array().into_iter().zip(sizes.as_array());
-                Trace::from_fn(move |batch| {
-                    pairs.by_ref().take(CHUNK).for_each(|(key, &size)| batch.push_sized(key, size));
-                    Ok(())
-                })
+        let (mut keys, mut groups) = (keys.as_array().into_iter(), Groups::in_turn(self.groups.as_ref())?);
+        let mut sizes = self.sizes.as_ref().map(|sizes| sizes.as_array().into_iter());
+        let mut next_event = self.columns.as_ref().map(Columns::reader).transpose()?;
+        let fill = move |batch: &mut Batch| {
+            for key in keys.by_ref().take(CHUNK) {
+                groups.next().into_iter().for_each(|group| batch.set_group(group));
+                match &mut next_event {
+                    Some(next_event) => batch.push_event(key, next_event()?),
+                    None => {
+                        batch.push_sized(key, sizes.as_mut().and_then(Iterator::next).map_or(0, |&size| size))
+                    }
+                }
             }
-        })
+            Ok(())
+        };
+        Ok(if self.columns.is_some() { Trace::from_event_fn(fill) } else { Trace::from_fn(fill) })
     }
 
     /// Does the work on another thread. This one watches for signals, and steps the iterator, which

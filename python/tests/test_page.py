@@ -163,3 +163,37 @@ def test_several_traces_stay_text_on_a_dark_phone(show, textbook, tmp_path):
     expect(page.locator("body")).to_have_css("background-color", "rgb(21, 23, 26)")
     page.click("#theme")
     expect(page.locator("body")).to_have_css("background-color", "rgb(255, 255, 255)")
+
+
+def test_groups_and_windows_are_drawn_for_the_policy_and_size_chosen(show):
+    keys, groups = [1, 2, 3, 9] * 10, ["404", "404", "404", MARKUP] * 10
+    page = show(cachecurve.curve(keys, "lru,opt", [2, 4], by=groups, every=20))
+
+    def bars():
+        series = page.evaluate("document.getElementById('groups').data.map(bars => bars.x)")
+        return [sum(parts) for parts in zip(*series, strict=True)]
+
+    def ratios():
+        return page.evaluate("document.getElementById('windows').data[0].z")
+
+    assert (bars(), ratios()) == ([30, 10], [[1, 1], [0.2, 0]])
+    labels = page.locator("#groups .ytick").all_text_contents()
+    assert labels[0] == "404"
+    assert labels[1].startswith("</script><img")
+    page.select_option("#breakdown-column", index=1)
+    assert bars() == [3, 1]
+    page.select_option("#breakdown-policy", index=1)
+    assert ratios()[0][1] < 1
+    assert page.title() != "1"
+
+
+def test_a_page_from_size_shows_what_each_window_needs(show):
+    page = show(cachecurve.size([1, 2, 1, 2, 1, 2, 3, 1, 4, 5, 6, 7], "lru", hit_ratio=0.5, every=4))
+    drawn = page.evaluate("document.getElementById('windows').data.map(bars => [bars.name, bars.y])")
+    assert drawn[0] == ["each window", [2, 2]]
+    assert len(drawn[1][1]) == 1
+    expect(page.locator("#groups")).to_be_hidden()
+
+
+def test_a_page_with_no_groups_or_windows_has_no_place_for_them(show, textbook):
+    expect(show(cachecurve.curve(textbook)).locator("#breakdown")).to_be_hidden()

@@ -34,7 +34,7 @@ pub struct Breakdown {
     /// How many groups are summed in the last one, which is named `(other)`.
     pub summed_groups: u64,
     /// From [`curve`](super::curve): the size at which the first policy's misses put the groups in order.
-    /// It is the one nearest to a tenth of the footprint.
+    /// It is the one nearest to a tenth of the footprint, but not the largest of several.
     pub focus: Option<u64>,
     /// By policy, then by group, then by capacity or target.
     pub groups: Vec<Point>,

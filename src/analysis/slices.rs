@@ -185,7 +185,10 @@ pub(super) fn at_each_size(run: &Run, splits: &[&Split], whole: &[Point]) -> Res
     let distance = |capacity: &u64| (*capacity as f64 / tenth).ln().abs();
     let first = run.options.policies.iter().zip(splits).find(|(policy, _)| !capacities_of(policy).is_empty());
     let focus = first.and_then(|(policy, _)| {
-        capacities_of(policy).into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        let mut capacities = capacities_of(policy);
+        // The largest has no next size to be compared with.
+        capacities.truncate((capacities.len() - 1).max(1));
+        capacities.into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
     });
     let rank = |cells: &[u32]| {
         first.zip(focus).map_or(0, |((_, split), focus)| misses_in(split, cells, run.scale.simulated(focus)))

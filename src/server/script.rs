@@ -113,6 +113,9 @@ pub(super) struct Script {
     max_bytes: u64,
 }
 
+/// Some commands, and their cells if the counts are split.
+type Stretch<'a> = (Cow<'a, [Command]>, Cow<'a, [u32]>);
+
 impl Script {
     pub fn new(max_bytes: u64) -> Self {
         Self { commands: Column::of(Vec::new()), cells: Column::of(Vec::new()), len: 0, max_bytes }
@@ -131,7 +134,7 @@ impl Script {
         self.cells.extend(cells, self.bytes() <= self.max_bytes)
     }
 
-    pub fn batches(&self) -> impl Iterator<Item = Result<(Cow<'_, [Command]>, Cow<'_, [u32]>)>> {
+    pub fn batches(&self) -> impl Iterator<Item = Result<Stretch<'_>>> {
         let ranges = (0..self.len).step_by(BATCH).map(|start| start..self.len.min(start + BATCH as u64));
         ranges.map(|range| Ok((self.commands.get(range.clone())?, self.cells.get(range)?)))
     }

@@ -189,12 +189,20 @@ impl<'a> Trace<'a> {
     /// assert_eq!((largest.requests, largest.misses), (100, 68));
     /// # Ok::<(), cachecurve::Error>(())
     /// ```
-    pub fn from_prompts<T: AsRef<[u32]>>(
+    pub fn from_prompts<T: AsRef<[u32]> + 'a>(
         prompts: impl IntoIterator<Item = (T, Option<f64>), IntoIter: Send + 'a>,
+    ) -> Self {
+        Self::from_grouped_prompts(prompts.into_iter().map(|(tokens, time)| (tokens, time, "")))
+    }
+
+    /// The same with the name of each prompt's group, which [`Options::by`](crate::Options::by) knows as the field `group`.
+    pub fn from_grouped_prompts<T: AsRef<[u32]>, G: AsRef<[u8]>>(
+        prompts: impl IntoIterator<Item = (T, Option<f64>, G), IntoIter: Send + 'a>,
     ) -> Self {
         let mut prompts = prompts.into_iter().fuse();
         Self::from_prompt_fn("prompts", move |sink| {
-            let (tokens, time) = prompts.next()?;
+            let (tokens, time, group) = prompts.next()?;
+            sink.batch.set_group(group);
             Some(Prompt::add_tokens(
                 tokens.as_ref(),
                 0,

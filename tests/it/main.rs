@@ -3,6 +3,7 @@
 
 mod bad_input;
 mod binary_files;
+mod breakdowns;
 mod bytes;
 mod command;
 mod common;
@@ -17,6 +18,7 @@ mod messy_files;
 #[path = "../../src/stack/oracle.rs"]
 mod oracle;
 mod output_files;
+mod partition;
 mod pieces;
 mod policies;
 mod prefix;

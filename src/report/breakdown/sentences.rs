@@ -50,7 +50,7 @@ fn who_misses(view: &View<'_>) -> Option<String> {
     let share =
         |rows: Rows<'_>| Some(view.missed(&rows[focus]) / all).filter(|&share| share > 0.0).map(percent);
     Some(format!(
-        "At {} under {}, {} has the most {missed}: {} of them, from {} of the {asked}{}. No size would avoid {} of its {missed}.",
+        "At {} under {}, {} has the most {missed}: {} of them, from {} of the {asked}{}. Of its own {missed}, {} would remain at any size.",
         view.size(focus),
         view.policy,
         view.name(top),
@@ -180,11 +180,15 @@ fn needs(view: &View<'_>, all: &[Rows<'_>]) -> Vec<String> {
             _ => String::new(),
         };
         let requests = format!("{} {}", count(most.requests), view.part.trace.requests_noun());
+        let is_cold =
+            !is_of_groups && view.part.trace.warmup == 0 && most.window_start == first[0].window_start;
         format!(
-            "For {target} under {}, {} needs most: {}, for its {requests}.{spread}",
+            "For {target} under {}, {} needs most: {}{}, for its {requests}{}.{spread}",
             view.policy,
             named(most),
-            unit.phrase(most.capacity)
+            if is_of_groups { "a shared cache of " } else { "" },
+            unit.phrase(most.capacity),
+            if is_cold { ", though the cache starts empty in it, so try --warmup" } else { "" }
         )
     });
     let out_of_reach = unmet.iter().max_by_key(|point| point.requests).map(|&point| {

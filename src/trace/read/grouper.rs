@@ -27,7 +27,7 @@ impl Grouper {
     ) -> Result<Option<Self>> {
         let Some(field) = options.by.as_deref().filter(|_| !opened.is_grouped) else { return Ok(None) };
         let grouper = match &*field.to_ascii_lowercase() {
-            "group" if !is_file && opened.prompts != Prompts::Read => return Ok(None),
+            "group" if !is_file => return Ok(None),
             "file" => return Ok(Some(Self::File(name.into()))),
             "op" if opened.has.ops => Self::Op,
             _ => {
