@@ -71,6 +71,8 @@ def partition(
         byte_misses: Count the missed bytes, and not the misses.
         steps: How many equal steps the memory is cut into.
     """
+    if isinstance(minimum, Mapping):
+        raise TypeError("minimum is one size for every group; give those of named groups as minimums=")
     quotas = Quotas(
         as_text("size", size),
         None if minimum is None else as_text("minimum", minimum),

@@ -36,6 +36,8 @@ pub struct Breakdown {
     /// From [`curve`](super::curve): the size at which the first policy's misses put the groups in order.
     /// It is the one nearest to a tenth of the footprint, but not the largest of several.
     pub focus: Option<u64>,
+    /// The start of the window that the trace begins in, with an empty cache.
+    pub first_window: Option<f64>,
     /// By policy, then by group, then by capacity or target.
     pub groups: Vec<Point>,
     /// By policy, then by window, then by capacity or target. A window with no request has no rows.

@@ -10,6 +10,7 @@ use super::{
 use crate::{
     engine::{BYTES_PER_OBJECT, COARSE_RESOLUTION, RESOLUTION},
     error::{Error, Result},
+    model::Ttl,
     trace::place,
     units::{self, count, counted, percent},
 };
@@ -23,6 +24,7 @@ pub(super) enum Remark {
     PastFootprint {
         capacity: u64,
         footprint: u64,
+        has_lifetimes: bool,
     },
     Resized(u64),
     Unsized(u64),
@@ -74,6 +76,8 @@ pub(super) enum Remark {
     RefusesLargeObjects(String),
     SetAgainstBypass(String),
     AllOnGrid,
+    OneEmptyGroup,
+    WindowsBackwards,
     NeedsOnGrid {
         has_stack: bool,
         is_searched: bool,
@@ -135,7 +139,12 @@ impl Remark {
                 "cold misses are {} of the requests, so no cache can do well on this trace; if the real cache has been running for longer, try a longer trace, or a longer --warmup",
                 percent(*ratio)
             ),
-            Self::PastFootprint { capacity, footprint } => format!(
+            Self::PastFootprint { capacity, footprint, has_lifetimes: true } => format!(
+                "a size of {} exceeds the {} that are the most present at once under any --ttl given, so that cache never fills",
+                unit.phrase(*capacity),
+                unit.phrase(*footprint)
+            ),
+            Self::PastFootprint { capacity, footprint, .. } => format!(
                 "a size of {} exceeds the footprint of {}, so that cache never fills; a longer trace, or --sizes under 100%, tells more",
                 unit.phrase(*capacity),
                 unit.phrase(*footprint)
@@ -211,6 +220,8 @@ impl Remark {
                 if *has_opt { ", and opt is left out at such sizes, since it must hold a whole prompt" } else { "" }
             ),
             Self::OptAtLongestPrompt => "opt's size is that of the longest prompt, below which it is not defined".into(),
+            Self::OneEmptyGroup => "the field of --by is empty in every row; `cachecurve stats FILE --head 5` shows what the rows hold".into(),
+            Self::WindowsBackwards => "the times often run backwards, but the requests were played in the order of the file; sort it by time".into(),
             Self::AllOnGrid => format!("with --by or --every, all stands for sizes at most {} apart", step(COARSE_RESOLUTION)),
             Self::NeedsOnGrid { has_stack, is_searched } => {
                 let fine = has_stack.then(|| format!("at most {}", step(RESOLUTION)));
@@ -294,18 +305,24 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
             && needs_more
             && ["s3fifo", "wtinylfu"].iter().any(|name| point.policy.starts_with(name))
     };
+    let has_lifetimes = !options.ttls.is_empty() && !options.ttls.contains(&Ttl::None);
+    let windows = &run.cells.windows;
     let is_default_cache = options.cache.is_none() && options.ttls.is_empty();
     let remarks = [
         (is_default_cache && run.source.is_key_value).then_some(Remark::WantsKeyValue),
         (run.source.has_prompts && options.cache.is_none()).then_some(Remark::WantsPrefix),
         (cold > 0.5 && sizes.prompts.is_none()).then_some(Remark::ColdMissesDominate(cold)),
-        past_footprint.map(|capacity| Remark::PastFootprint { capacity, footprint }),
+        past_footprint.map(|capacity| Remark::PastFootprint { capacity, footprint, has_lifetimes }),
         (sizes.resized > 0).then(|| Remark::Resized(run.scale.count(sizes.resized))),
         (sizes.unsized_requests > 0).then(|| Remark::Unsized(run.scale.count(sizes.unsized_requests))),
         (sizes.restarted > 0).then(|| Remark::Restarted(run.scale.count(sizes.restarted))),
         (options.sample.is_some() && points.iter().any(|point| point.capacity < least_trusted))
             .then_some(Remark::SampleTooSmall { below: least_trusted }),
         (state > options.memory_budget()).then_some(Remark::OverBudget(state)),
+        (options.by.is_some() && run.cells.groups.len() == 1 && run.cells.groups.name(0).is_empty())
+            .then_some(Remark::OneEmptyGroup),
+        (4 * windows.windows(2).filter(|pair| pair[1] < pair[0]).count() > windows.len())
+            .then_some(Remark::WindowsBackwards),
         has_band.then_some(Remark::Band),
         points.iter().any(is_below_largest).then_some(Remark::BelowLargestObject(largest)),
         points.iter().find(is_not_found).map(boxed).map(Remark::NotFound),

@@ -248,6 +248,11 @@ impl Results {
                 Self::SCHEMA
             )));
         }
+        if value["shares"].is_array() {
+            return Err(Error::input(
+                "this is a partition, which is drawn by partition itself, with -o FILE.svg",
+            ));
+        }
         make_printable(&mut value);
         let results: Self = serde_json::from_value(value).map_err(|cause| invalid(&cause))?;
         results.fault().map_or(Ok(results), |fault| Err(invalid(&fault)))

@@ -13,6 +13,7 @@ use crate::{
     policy::Policy,
     units,
 };
+use indexmap::IndexSet;
 use std::{cmp::Reverse, collections::BTreeMap};
 
 const MAX_ROWS: usize = 2_000_000;
@@ -69,11 +70,20 @@ pub(super) fn misses_in(split: &Split, cells: &[u32], capacity: u64) -> u64 {
     split.of(cells, &[capacity])[0].iter().map(|misses| misses.requests).sum()
 }
 
-pub(super) fn group_name(run: &Run, group: u32) -> String {
-    match run.cells.groups.name(group) {
-        [] => "(empty)".into(),
-        name => printable(name),
+/// By number. Names that would look alike are told apart by more brackets.
+pub(super) fn group_names(run: &Run) -> Vec<String> {
+    let mut names = IndexSet::<String, foldhash::fast::RandomState>::default();
+    for group in 0..run.cells.groups.len() as u32 {
+        let mut name = match run.cells.groups.name(group) {
+            [] => "(empty)".into(),
+            name => printable(name),
+        };
+        while names.contains(&name) {
+            name = format!("({name})");
+        }
+        names.insert(name);
     }
+    names.into_iter().collect()
 }
 
 impl Slices {
@@ -92,11 +102,11 @@ impl Slices {
             (Reverse(rank(own)), Reverse(requests_in(run, own)), cells.groups.name(group))
         });
         let (mut names, mut rank_of, mut summed_groups) = (Vec::new(), vec![usize::MAX; of_group.len()], 0);
+        let all_names = group_names(run);
         for (place, &group) in ranked.iter().enumerate() {
-            if place < options.max_groups || (!named.is_empty() && named.contains(&&*group_name(run, group)))
-            {
+            if place < options.max_groups || named.contains(&&*all_names[group as usize]) {
                 rank_of[group as usize] = names.len();
-                names.push(group_name(run, group));
+                names.push(all_names[group as usize].clone());
             } else {
                 summed_groups += 1;
             }
@@ -160,6 +170,12 @@ impl Slices {
             every: run.options.every,
             summed_groups: self.summed_groups,
             focus,
+            first_window: run
+                .cells
+                .windows
+                .first()
+                .zip(run.options.every)
+                .map(|(&multiple, every)| start_of(multiple, every.length())),
             groups,
             windows,
             both,

@@ -14,7 +14,13 @@ pub struct TokenSize(Source);
 #[derive(Clone, Debug, PartialEq)]
 enum Source {
     Bytes(u64),
-    Model { layers: u64, other_layers: u64, elements_per_layer: u64, formula: String },
+    Model {
+        layers: u64,
+        other_layers: u64,
+        elements_per_layer: u64,
+        formula: String,
+        doubts: Vec<&'static str>,
+    },
 }
 
 impl From<u64> for TokenSize {
@@ -56,6 +62,15 @@ impl TokenSize {
             })
         };
 
+        if config["block_configs"].is_array() {
+            return Err(Error::input(
+                "its layers differ in their attention; give the bytes of a token with --token-bytes",
+            ));
+        }
+        let mut doubts = Vec::new();
+        if found(&["index_head_dim"]).is_some() {
+            doubts.push("the keys of its sparse attention's indexer are left out");
+        }
         let all_layers = needed(&["num_hidden_layers", "n_layer", "n_layers", "num_layers"])?;
         let layers = full_attention_layers(config, all_layers).unwrap_or(all_layers);
         let (elements_per_layer, formula) = match found(&["kv_lora_rank"]) {
@@ -72,9 +87,18 @@ impl TokenSize {
                     "num_kv_heads",
                     "multi_query_group_num",
                 ]));
+                let shared =
+                    shared.or(config["attn_config"]["kv_n_heads"].as_u64().filter(|heads| *heads < 1 << 20));
+                if shared.is_none() {
+                    doubts.push("the config names no number of KV heads, so every attention head is taken to have its own");
+                }
                 let kv_heads = shared.map_or_else(heads, Ok)?;
                 let head_size = match found(&["head_dim", "kv_channels"]) {
                     Some(size) => size,
+                    // Gemma's configs leave out what has its default value.
+                    None if config["model_type"].as_str().is_some_and(|kind| kind.starts_with("gemma")) => {
+                        256
+                    }
                     None => needed(&["hidden_size", "n_embd", "d_model"])? / heads()?,
                 };
                 let value_size = found(&["v_head_dim"]).unwrap_or(head_size);
@@ -96,6 +120,7 @@ impl TokenSize {
             other_layers: all_layers.saturating_sub(layers),
             elements_per_layer,
             formula,
+            doubts,
         }))
     }
 
@@ -111,15 +136,16 @@ impl TokenSize {
 
     /// How the bytes were worked out, if they were.
     pub(crate) fn working(&self, element_bytes: f64) -> Option<String> {
-        let Source::Model { layers, other_layers, formula, .. } = &self.0 else { return None };
+        let Source::Model { layers, other_layers, formula, doubts, .. } = &self.0 else { return None };
         let left_out = match other_layers {
             0 => String::new(),
             layers => format!(
                 "; the model's {layers} layers without full attention are left out, though they take some memory too"
             ),
         };
+        let doubts: String = doubts.iter().flat_map(|doubt| ["; ", doubt]).collect();
         Some(format!(
-            "a token takes {layers} layers × {formula} × {element_bytes} bytes; for an FP8 cache, use --cache prefix:element-bytes=1{left_out}"
+            "a token takes {layers} layers × {formula} × {element_bytes} bytes; for an FP8 cache, use --cache prefix:element-bytes=1{left_out}{doubts}"
         ))
     }
 }
@@ -136,11 +162,15 @@ fn full_attention_layers(config: &Value, layers: u64) -> Option<u64> {
     let by_family = match config["model_type"].as_str() {
         Some("gemma2") => Some(2),
         Some("gemma3_text") => Some(6),
+        Some("llama4_text") if config["attention_chunk_size"].is_u64() => Some(4),
         _ => None,
     };
     count("layer_types", is_full)
         .or_else(|| count("layers_block_type", is_full))
         .or_else(|| count("attn_type_list", |kind| kind == 1))
+        .or_else(|| count("attn_layer_indices", Value::is_u64))
+        .or_else(|| count("full_attn_idxs", Value::is_u64))
+        .or_else(|| layers.checked_sub(count("cross_attention_layers", Value::is_u64)?))
         .or_else(|| Some(config["linear_attn_config"]["full_attn_layers"].as_array()?.len() as u64))
         .or_else(|| Some(config["hybrid_override_pattern"].as_str()?.matches('*').count() as u64))
         .or_else(|| layers.checked_div(period.or(by_family)?))

@@ -229,10 +229,14 @@ fn best_policy(part: &Part<'_>) -> Option<String> {
         return Some(sentence + ".");
     }
     if rows.len() > 1 {
+        let is_shared = |row: &Vec<&Point>| {
+            row.iter().filter(|point| part.missed(point) == part.missed(row[best])).count() > 1
+        };
+        let best = if wins.clone().any(is_shared) { "best or equal best" } else { "best" };
         let some = match wins.count() {
             0 => "though it is best at none".into(),
-            wins if wins == rows.len() => "and is best at each".into(),
-            wins => format!("and is best at {wins}"),
+            wins if wins == rows.len() => format!("and is {best} at each"),
+            wins => format!("and is {best} at {wins}"),
         };
         sentence += &format!(", {some} of the {} sizes where they differ", rows.len());
     }

@@ -11,7 +11,7 @@ use super::{
     readings::readings,
     rows::COLUMNS,
     sharing::without_quotations,
-    stats::shortened,
+    stats::elided,
     table::{Section, Table, markdown_text},
 };
 use crate::{
@@ -33,7 +33,14 @@ impl Render for Partition {
             let own = format!("{}: ", place(&self.trace.name));
             texts.iter().map(|text| format!("{kind}: {}.", text.strip_prefix(&own).unwrap_or(text))).collect()
         };
-        let (notes, title) = (remarks("Note", &self.notes), format!("Partition by {}", self.by));
+        let (notes, title) = (
+            remarks("Note", &self.notes),
+            format!(
+                "{}, partitioned by {}",
+                place(&self.trace.name).rsplit(['/', '\\']).next().unwrap_or_default(),
+                self.by
+            ),
+        );
         let all_remarks = || notes.iter().cloned().chain(remarks("Warning", &self.warnings));
         let (read, section) = (
             readings(&self.trace.readings),
@@ -144,7 +151,7 @@ impl Partition {
             first.map(str::to_owned).chain(WAYS.map(|(name, _)| format!("{}\n{name}", self.noun()))),
         );
         for share in &self.shares {
-            let first = [shortened(&share.group), count(share.requests), unit.figure(share.best.capacity)];
+            let first = [elided(&share.group), count(share.requests), unit.figure(share.best.capacity)];
             let missed = WAYS.map(|(_, way)| self.amount(way(share).missed(self.weighs_bytes)));
             table.push(first.into_iter().chain(is_weighted.then(|| share.weight.to_string())).chain(missed));
         }
@@ -183,25 +190,34 @@ impl Partition {
         };
         let (own, of_sharing) = (cost(WAYS[0].1), cost(WAYS[2].1));
         let measure = format!("{}{}", if self.is_weighted() { "weighted " } else { "" }, self.noun());
+        let weighted = self.is_weighted().then(|| {
+            let [own, even, shared] = WAYS.map(|(_, way)| self.amount(cost(way).round() as u64));
+            format!("With the weights, that comes to {own} {measure}, against {even} and {shared}.")
+        });
         let verdict = match (own - of_sharing) / own.max(of_sharing).max(f64::MIN_POSITIVE) {
             change if change <= -0.005 => {
-                format!("So splitting pays: it has {} fewer {measure} than sharing.", whole_percent(-change))
+                format!(
+                    "So splitting pays: it has {} fewer {measure} than sharing.",
+                    whole_percent((-change).min(0.99))
+                )
             }
             change if change >= 0.005 => format!(
                 "So sharing does better: it has {} fewer {measure} than the best split.",
-                whole_percent(change)
+                whole_percent(change.min(0.99))
             ),
             _ => format!("So splitting and sharing are within half a percent of each other in {measure}."),
         };
         let spare = self.capacity - self.shares.iter().map(|share| share.best.capacity).sum::<u64>();
         let starved = self.shares.iter().filter(|share| share.best.capacity == 0).count() as u64;
         let further = [
+            weighted,
             (spare >= self.capacity / self.steps && spare > 0).then(|| format!("It leaves {} unused, which would save nothing.", self.unit().phrase(spare))),
             (starved > 0).then(|| format!("It gives no cache to {}; --min sets the least that a group gets.", counted(starved, "group"))),
             (self.summed_groups > 0).then(|| format!("The {} with the fewest requests share one cache, named (other); --max-groups changes that.", counted(self.summed_groups, "group"))),
         ];
         let first = format!(
-            "The best split {verb}, against {even} for an even split and {shared} for one shared cache."
+            "The best split {verb}, against {even} for an even split of {} each, and {shared} for one shared cache.",
+            self.unit().phrase(self.shares[0].even.capacity)
         );
         [first].into_iter().chain(further.into_iter().flatten()).chain([verdict]).collect()
     }
@@ -225,10 +241,8 @@ impl Partition {
                 })
                 .collect();
             let highest = series.iter().flat_map(|(_, values)| values).copied().fold(0.0, f64::max);
-            let (labels, remarks) = (
-                shown.iter().map(|share| shortened(&share.group)).collect(),
-                vec![String::new(); shown.len()],
-            );
+            let (labels, remarks) =
+                (shown.iter().map(|share| elided(&share.group)).collect(), vec![String::new(); shown.len()]);
             Picture::Bars(Bars {
                 title: title + &which,
                 labels,

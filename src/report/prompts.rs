@@ -1,10 +1,10 @@
 //! What a prefix cache's numbers come to, as the share of prompt tokens that it saves.
 
-use super::part::{Part, Series};
+use super::part::Part;
 use crate::{
     analysis::{Curve, Point},
     model::PromptShape,
-    units::{bytes, count, counted, percent, ratio},
+    units::{bytes, counted, percent, ratio},
 };
 
 /// What was read, and how the ratio is defined. Published figures disagree on that.
@@ -13,7 +13,7 @@ pub(super) fn what_was_read(part: &Part<'_>, shape: PromptShape) -> Vec<String> 
     let size = shape.token_bytes.map_or(String::new(), |each| format!(" A token takes {}.", bytes(each)));
     let counted_tokens = match trace.warmup {
         0 => "all prompt tokens, from an empty cache".into(),
-        warmup => format!("the prompt tokens after a warm-up of {}", count(warmup)),
+        warmup => format!("the prompt tokens after a warm-up of {}", counted(warmup, "token")),
     };
     vec![
         format!(
@@ -51,11 +51,11 @@ pub(super) fn enough(part: &Part<'_>) -> Vec<String> {
         .collect()
 }
 
-/// Told at the size where the optimum is farthest ahead of the first other policy.
+/// Told at the size where the optimum is farthest ahead of lru, or else of the first other policy.
 pub(super) fn optimum_saves(part: &Part<'_>) -> Option<String> {
     let (optimum, other) = (
         part.series.iter().find(|series| series.is_optimum())?,
-        part.series.iter().find(|series: &&Series<'_>| series.is_online())?,
+        part.series.iter().filter(|series| series.is_online()).min_by_key(|series| series.policy != "lru")?,
     );
     let rows = other.points.iter().filter_map(|&own| Some((own, optimum.at(own.capacity)?)));
     let (own, best): (&Point, &Point) =

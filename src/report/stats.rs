@@ -44,6 +44,16 @@ pub(super) fn shortened(text: &str) -> String {
     if text.chars().count() > 60 { text.chars().take(59).chain(['…']).collect() } else { text.into() }
 }
 
+/// For names, which may differ only at their ends.
+pub(super) fn elided(text: &str) -> String {
+    match &text.chars().collect::<Vec<_>>()[..] {
+        long if long.len() > 60 => {
+            long[..30].iter().chain(['…'].iter()).chain(&long[long.len() - 29..]).collect()
+        }
+        _ => text.into(),
+    }
+}
+
 fn facts(stats: &Stats) -> Vec<(&'static str, String)> {
     let floor = percent(stats.cold_miss_ratio);
     if let Some(shape) = stats.prompts {

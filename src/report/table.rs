@@ -41,7 +41,9 @@ impl Table {
 
     pub(super) fn html(&self) -> String {
         let line = |tag: &str, row: &[String]| {
-            let cells = row.iter().map(|cell| format!("<{tag}>{}</{tag}>", crate::escape::markup(cell)));
+            let marked_up =
+                |cell: &str| cell.lines().map(crate::escape::markup).collect::<Vec<_>>().join("<br>");
+            let cells = row.iter().map(|cell| format!("<{tag}>{}</{tag}>", marked_up(cell)));
             format!("<tr>{}</tr>\n", cells.collect::<String>())
         };
         format!(

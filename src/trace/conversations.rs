@@ -64,7 +64,7 @@ impl Conversations {
         let (mut random, mut waiting, mut left) =
             (Pcg64::seed_from_u64(seed), BinaryHeap::<Reverse<Turn>>::new(), 0..prompts);
         let (mut conversation, mut next_start) = (0, 0.0);
-        let trace = Trace::from_prompt_fn("synthetic", move |sink| {
+        let trace = Trace::from_prompt_fn("synthetic", true, move |sink| {
             left.next()?;
             let millisecond = (next_start * 1e3) as u64;
             if waiting.peek().is_none_or(|turn| turn.0.millisecond > millisecond) {

@@ -200,7 +200,7 @@ impl<'a> Trace<'a> {
         prompts: impl IntoIterator<Item = (T, Option<f64>, G), IntoIter: Send + 'a>,
     ) -> Self {
         let mut prompts = prompts.into_iter().fuse();
-        Self::from_prompt_fn("prompts", move |sink| {
+        Self::from_prompt_fn("prompts", false, move |sink| {
             let (tokens, time, group) = prompts.next()?;
             sink.batch.set_group(group);
             Some(Prompt::add_tokens(
@@ -215,6 +215,7 @@ impl<'a> Trace<'a> {
     /// `add_next` adds one prompt, or returns `None` at the end.
     pub(super) fn from_prompt_fn(
         source: &'static str,
+        has_local_keys: bool,
         mut add_next: impl FnMut(&mut Sink<'_>) -> Option<Parsed> + Send + 'a,
     ) -> Self {
         let rows = move |sink: &mut Sink<'_>| {
@@ -225,7 +226,11 @@ impl<'a> Trace<'a> {
             }
             Ok(())
         };
-        let opened = Opened { prompts: Prompts::Read, ..Opened::new(rows, "each prompt", DetailSet::BASIC) };
+        let opened = Opened {
+            prompts: Prompts::Read,
+            has_local_keys,
+            ..Opened::new(rows, "each prompt", DetailSet::BASIC)
+        };
         Self::new(source.to_owned(), Origin::Ready(source, opened))
     }
 

@@ -270,3 +270,19 @@ fn what_cannot_be_split_is_refused_by_name() {
         assert_says(ran.stderr, part);
     }
 }
+
+#[test]
+fn groups_that_would_look_alike_are_told_apart() {
+    let results = of_text("key,g\n1,\n2,(empty)\n1,c\n", &split(options("lru", "1"), Some("g"), None));
+    let names: Vec<_> = results.breakdowns[0].groups.iter().filter_map(|row| row.group.as_deref()).collect();
+    assert_eq!(names, ["(empty)", "((empty))", "c"]);
+}
+
+#[test]
+fn in_a_log_that_runs_backwards_the_cold_window_is_the_latest() {
+    let rows: String = (0..80).map(|step| format!("{},k{}\n", 179 - step, step % 9)).collect();
+    let results = of_text(&format!("time,key\n{rows}"), &split(options("lru", "9"), None, Some("20s")));
+    assert_eq!(results.breakdowns[0].first_window, Some(160.0));
+    assert_says(results.to_string(), "runs from 0.00% in the window from 100 s to 0.00%");
+    assert_says(results.warnings.join("\n"), "run backwards");
+}

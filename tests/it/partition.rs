@@ -63,7 +63,7 @@ proptest! {
         for (group, share) in shares.iter().enumerate() {
             prop_assert_eq!(share.best.misses, misses(group, share.best.capacity));
             prop_assert_eq!(share.even.misses, misses(group, share.even.capacity));
-            prop_assert!(share.even.capacity.abs_diff(size / 3) <= 1);
+            prop_assert!(share.even.capacity == size / 3);
             let counted = requests.iter().zip(&shared).skip(3 * skipped);
             prop_assert_eq!(share.shared.misses, counted.filter(|&(&(of, _), &hit)| of == group && !hit).count() as u64);
         }
@@ -97,4 +97,14 @@ fn each_group_of_a_server_gets_a_server_of_its_own() {
     let its_own = trace().with_options(&reading(&["--where", &format!("prefix:1={}", share.group)]));
     let point = cachecurve::curve(its_own, &alone).unwrap().points.remove(0);
     assert_eq!((share.requests, share.best.misses), (point.requests, point.misses));
+}
+
+#[test]
+fn one_groups_deletes_do_not_reach_anothers_cache() {
+    let log = "op,key,svc\nget,k,web\ndelete,k,admin\nget,k,web\nget,z,admin\nset,w,log\n";
+    let options = with(by("svc", "lru"), |options| options.cache = Some("key-value".parse().unwrap()));
+    let found =
+        cachecurve::partition(Trace::from_reader("log", log.as_bytes()), &Quotas::new(4), &options).unwrap();
+    assert_eq!((found.shares[0].best.misses, found.shares[0].shared.misses), (1, 2));
+    assert_says(found.notes.join("\n"), "1 group with no counted request, such as `log`");
 }

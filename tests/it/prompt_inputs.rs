@@ -200,3 +200,78 @@ fn what_cannot_work_is_refused_by_name() {
         assert_says(ran.stderr, named);
     }
 }
+
+#[test]
+fn logs_that_were_converted_apart_share_only_what_they_really_share() {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, second) in [("a", 100), ("b", 200)] {
+        let tokens: Vec<u32> = (0..16).chain(second..second + 20).collect();
+        let row = format!("{{\"model\":\"m\",\"timestamp\":1,\"prompt\":{tokens:?}}}\n");
+        std::fs::write(folder.path().join(name), row).unwrap();
+    }
+    let misses = |making: &str| {
+        let line = format!(
+            "{making} && cachecurve curve a.jsonl b.jsonl --concat --cache prefix -p lru -s 100% --csv"
+        );
+        let ran = shell(folder.path(), &line);
+        ran.stdout.lines().nth(1).expect(&ran.stderr).split(',').nth(5).unwrap().parse::<u64>().unwrap()
+    };
+    assert_eq!(misses("cachecurve convert a -o a.jsonl && cachecurve convert b -o b.jsonl"), 36 + 20);
+    let one = "cachecurve generate conversations -n 1";
+    let twice = misses(&format!("{one} -o a.jsonl && {one} -o b.jsonl"));
+    let tokens: serde_json::Value =
+        serde_json::from_slice(&std::fs::read(folder.path().join("a.jsonl")).unwrap()).unwrap();
+    assert_eq!(Some(twice / 2), tokens["input_length"].as_u64());
+}
+
+#[test]
+fn a_log_of_prompts_that_cannot_be_read_is_not_quoted() {
+    let chat = r#"{"model": "m", "messages": [{"role": "user", "content": "SECRET"#;
+    let cases = [
+        (format!("INFO 12:00 {chat}\"}}]}}"), ""),
+        (format!("{chat}\"}}]}}").replace('"', "'"), ""),
+        (chat.into(), ""),
+        (r#"{"contents": [{"parts": [{"text": "SECRET"}]}]}"#.into(), ""),
+        (r#"{"prompt": "SECRET", "input_length": 9000, "hash_ids": [1]}"#.into(), "--cache prefix"),
+        (r#"{"model": "m", "prompt": "SECRET"}"#.into(), "--format mooncake"),
+        (r#"{"model": "m", "prompt": "SECRET"}"#.into(), "--time-column prompt"),
+    ];
+    let folder = tempfile::tempdir().unwrap();
+    for (row, flags) in cases {
+        std::fs::write(folder.path().join("log"), format!("{row}\n").repeat(4)).unwrap();
+        let ran = shell(folder.path(), &format!("cachecurve curve log {flags}"));
+        assert!(ran.status != 0 && !ran.stderr.contains("SECRET"), "{row}: {}", ran.stderr);
+    }
+}
+
+#[test]
+fn prompts_with_no_time_or_with_a_stored_history_are_told_of() {
+    let log = r#"a banner that is longer than one would think, before the first row of the log
+{"model": "m", "timestamp": 1, "input": "a b"}
+{"model": "m", "timestamp": "1/1/25 1 AM", "input": "c", "previous_response_id": "r1"}"#;
+    let reading = with(cachecurve::ReadOptions::default(), |options| options.skip_bad_rows = true);
+    let results = cachecurve::curve(
+        of_bytes(log.replace("a b", &"a ".repeat(99)).as_bytes(), &reading),
+        &options("lru", "9"),
+    )
+    .unwrap();
+    assert_says(results.warnings.join("\n"), "nor an ISO date, in 1 prompt");
+    assert_says(results.warnings.join("\n"), "in 1 request the earlier turns");
+}
+
+#[test]
+fn each_family_of_models_says_in_its_own_way_which_layers_keep_tokens() {
+    let bytes = |members: &str| {
+        let config = format!(
+            r#"{{"num_hidden_layers": 12, "num_attention_heads": 8, "hidden_size": 512, {members}}}"#
+        );
+        cachecurve::TokenSize::of_config(&config).ok().map(|size| size.bytes(1.0))
+    };
+    assert_eq!(bytes(r#""attn_layer_indices": [3, 7]"#), Some(2 * 8 * 128));
+    assert_eq!(bytes(r#""full_attn_idxs": [1, 2, 3]"#), Some(3 * 8 * 128));
+    assert_eq!(bytes(r#""cross_attention_layers": [3, 8]"#), Some(10 * 8 * 128));
+    assert_eq!(bytes(r#""attn_config": {"kv_n_heads": 2}"#), Some(12 * 2 * 128));
+    assert_eq!(bytes(r#""model_type": "llama4_text", "attention_chunk_size": 8192"#), Some(3 * 8 * 128));
+    assert_eq!(bytes(r#""model_type": "gemma3_text""#), Some(2 * 8 * 512));
+    assert_eq!(bytes(r#""block_configs": []"#), None);
+}

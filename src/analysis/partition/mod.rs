@@ -10,7 +10,7 @@ use super::{
     remarks,
     run::{Prepared, Run},
     sizes::{Size, unit_of},
-    slices::{Slice, Slices, group_name, requests_in},
+    slices::{Slice, Slices, group_names, requests_in},
     unit::Unit,
 };
 use crate::{
@@ -51,13 +51,17 @@ pub fn partition(trace: Trace<'_>, quotas: &Quotas, options: &Options) -> Result
     let slices = Slices::new(&run, |cells| requests_in(&run, cells), &named);
     let grid = grid(&run, quotas, capacity, slices.groups.len() as u64);
     let (steps, groups) = (grid.len() - 1, slices.groups.len());
+    let even = capacity / groups as u64 / least_step(&run) * least_step(&run);
+    let mut tried = grid.clone();
+    tried.insert(grid.partition_point(|&size| size < even), even);
 
     let (mut shared, mut curves, mut costs) = (Vec::new(), Vec::new(), Vec::new());
     for slice in &slices.groups {
         let trials = counts[0].split.of(&slice.cells, &[run.scale.simulated(capacity)]).swap_remove(0);
         let point = slice.point(&run, policy, capacity, trials);
-        let (name, curve) =
-            (point.group.as_deref().unwrap_or_default(), own_curve(&run, &dealt, slice, &point, &grid)?);
+        let (name, mut curve) =
+            (point.group.as_deref().unwrap_or_default(), own_curve(&run, &dealt, slice, &point, &tried)?);
+        let with_even = curve.remove(grid.partition_point(|&size| size < even));
         let minimum =
             of_group(&quotas.minimums, name).or(quotas.minimum).map_or(0, |size| size.resolve(capacity));
         let weight = of_group(&quotas.weights, name).unwrap_or(1.0);
@@ -70,7 +74,7 @@ pub fn partition(trace: Trace<'_>, quotas: &Quotas, options: &Options) -> Result
         };
         costs.push(curve.iter().map(cost).collect());
         curves.push(curve);
-        shared.push((point, weight));
+        shared.push((point, with_even, weight));
     }
     let allotted = allot::allot(&costs, steps).ok_or_else(|| {
         Error::usage(format!(
@@ -78,9 +82,9 @@ pub fn partition(trace: Trace<'_>, quotas: &Quotas, options: &Options) -> Result
             units::counted(groups as u64, "group"), unit.phrase(capacity), unit.phrase(grid[1].max(1))
         ))
     })?;
-    let share = |(index, (point, weight)): (usize, (Point, f64))| Share {
+    let share = |(index, (point, even, weight)): (usize, (Point, Allotment, f64))| Share {
         best: curves[index][allotted[index]],
-        even: curves[index][steps / groups + usize::from(index < steps % groups)],
+        even,
         shared: allotment(&point),
         requests: point.requests,
         request_bytes: point.request_bytes,
@@ -96,8 +100,14 @@ pub fn partition(trace: Trace<'_>, quotas: &Quotas, options: &Options) -> Result
         steps: steps as u64,
         weighs_bytes: quotas.weighs_bytes,
         summed_groups: slices.summed_groups,
-        warnings: results.warnings,
-        notes: results.notes.into_iter().chain(on_shared_keys(&run, &dealt)).collect(),
+        warnings: results.warnings.iter().map(|warning| warning.replace("--sizes", "--size")).collect(),
+        notes: results
+            .notes
+            .into_iter()
+            .chain(on_shared_keys(&run, &dealt))
+            .chain(on_idle_groups(&run))
+            .chain(on_servers(&run))
+            .collect(),
         model: results.model,
         trace: results.traces[0].clone(),
     })
@@ -151,16 +161,14 @@ fn named_groups<'a>(quotas: &'a Quotas, run: &Run) -> Result<Vec<&'a str>> {
         .map(|(name, _)| &**name)
         .chain(quotas.weights.iter().map(|(name, _)| &**name))
         .collect();
-    let known = || {
-        (0..run.cells.groups.len() as u32)
-            .filter(|&group| requests_in(run, &[group]) > 0)
-            .map(|group| group_name(run, group))
-    };
+    let names = group_names(run);
+    let known =
+        || (0..).zip(&names).filter(|&(group, _)| requests_in(run, &[group]) > 0).map(|(_, name)| name);
     match named.iter().find(|&&name| known().all(|other| other != name)) {
         Some(name) => {
             let some: Vec<String> = known().take(5).map(excerpt).collect();
             Err(Error::usage(format!(
-                "no group is named {}; the first are {}",
+                "no group is named {}, of those with counted requests; the first are {}",
                 excerpt(name),
                 some.join(", ")
             )))
@@ -177,12 +185,17 @@ fn of_group<T: Copy>(named: &[(String, T)], group: &str) -> Option<T> {
 fn grid(run: &Run, quotas: &Quotas, capacity: u64, groups: u64) -> Vec<u64> {
     let has_stack = run.options.policies[0].kernels().is_some() && run.options.method != Method::Replay;
     let usual = if has_stack { 1000u64 } else { 100 }.next_multiple_of(groups);
-    let least = run.server().map_or(run.scale.real(1), |server| server.spec.step);
+    let least = least_step(run);
     let (whole, steps) = (capacity / least, quotas.steps.map_or(usual, u64::from));
     let steps = steps.min(whole).max(1);
     (0..=steps)
         .map(|step| (u128::from(whole) * u128::from(step) / u128::from(steps)) as u64 * least)
         .collect()
+}
+
+/// What every capacity must be a multiple of.
+fn least_step(run: &Run) -> u64 {
+    run.server().map_or(run.scale.real(1), |server| server.spec.step)
 }
 
 fn allotment(point: &Point) -> Allotment {
@@ -205,7 +218,9 @@ fn own_curve(
     let usable: Vec<Size> =
         grid.iter().filter(|&&capacity| capacity >= least).map(|&capacity| capacity.into()).collect();
     let is_storable = !run.has_unequal_sizes() || run.server().is_some() || dealt.has_sizes(is_member);
-    let can_hit = shared.unavoidable_misses < Some(shared.requests) && is_storable && !usable.is_empty();
+    // A group's prompts may fill no block. Any other group may hit alone where another's deletes made it miss.
+    let has_blocks = run.scale.tokens.is_none() || shared.unavoidable_misses < Some(shared.requests);
+    let can_hit = has_blocks && is_storable && !usable.is_empty();
     let warmup = Warmup::Requests(dealt.requests_among_first(run.simulation.warmup_as_read, is_member)?);
     let options = Options { sizes: usable.into_iter().collect(), warmup, by: None, ..run.options.clone() };
     let points = if can_hit { curve(dealt.trace(is_member), &options)?.points } else { Vec::new() };
@@ -223,5 +238,23 @@ fn on_shared_keys(run: &Run, dealt: &Dealt) -> Option<String> {
         "more than one group uses {}, and with separate caches each loads its own copy{}",
         units::counted(keys, if run.scale.tokens.is_some() { "block" } else { "key" }),
         if is_stale { ", which another group's sets and deletes do not reach" } else { "" }
+    ))
+}
+
+fn on_idle_groups(run: &Run) -> Option<String> {
+    let names = (0..).zip(group_names(run));
+    let idle: Vec<String> =
+        names.filter(|&(group, _)| requests_in(run, &[group]) == 0).map(|(_, name)| name).collect();
+    let first = excerpt(idle.first()?);
+    Some(format!(
+        "no cache is given to {} with no counted request, such as {first}, though what such a group stores does take room in the shared cache",
+        units::counted(idle.len() as u64, "group")
+    ))
+}
+
+fn on_servers(run: &Run) -> Option<String> {
+    let least = units::bytes(run.server()?.least());
+    Some(format!(
+        "each group has a server of its own, with its overhead, and with under {least} it caches nothing"
     ))
 }

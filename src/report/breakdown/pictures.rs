@@ -175,6 +175,12 @@ fn over_time(view: &View<'_>, column: usize, shows_hits: bool) -> Option<Picture
     } else {
         view.nouns()[2].into()
     };
+    // Maps that stand together must share their colours.
+    let highest = if view.part.results.traces.len() > 1 {
+        1.0
+    } else {
+        ratios.iter().flatten().copied().fold(0.0, f64::max)
+    };
     Some(Picture::Map(Map {
         title: titled(
             view,
@@ -182,7 +188,7 @@ fn over_time(view: &View<'_>, column: usize, shows_hits: bool) -> Option<Picture
         ),
         sizes: columns.iter().map(|&column| unit.figure(view.columns()[column].capacity)).collect(),
         size_title: unit.axis_title(),
-        colour: Ruler::of(measure, &Axis::of_ratios(ratios.iter().flatten().copied().fold(0.0, f64::max))),
+        colour: Ruler::of(measure, &Axis::of_ratios(highest)),
         spans,
         ratios,
         x,

@@ -3,7 +3,7 @@
 use super::view::{Rows, View, views};
 use crate::{
     analysis::Point,
-    report::{part::Part, stats::shortened},
+    report::{part::Part, stats::elided},
     units::{count, counted, percent, whole_percent},
 };
 
@@ -15,7 +15,7 @@ pub(in crate::report) fn sentences(part: &Part<'_>) -> Vec<String> {
     let Some(view) = views.first() else { return Vec::new() };
     let summed = Some(view.breakdown.summed_groups).filter(|&groups| groups > 0).map(|groups| {
         let which = if view.is_sizing() { "are busiest" } else { "miss most" };
-        format!("The {} that {which} have rows of their own, and the other {} are summed as (other); --max-groups changes that.", counted(view.groups.len() as u64, "group"), count(groups))
+        format!("The {} that {which} are compared here, and the CSV sums the other {} as (other); --max-groups changes that.", counted(view.groups.len() as u64, "group"), count(groups))
     });
     let told = match view.is_sizing() {
         true => [needs(view, &view.groups), needs(view, &view.windows), busiest(view).into_iter().collect()]
@@ -50,14 +50,14 @@ fn who_misses(view: &View<'_>) -> Option<String> {
     let share =
         |rows: Rows<'_>| Some(view.missed(&rows[focus]) / all).filter(|&share| share > 0.0).map(percent);
     Some(format!(
-        "At {} under {}, {} has the most {missed}: {} of them, from {} of the {asked}{}. Of its own {missed}, {} would remain at any size.",
+        "At {} under {}, {} has the most {missed}: {} of them, from {} of the {asked}, and {} of its {missed} would remain at any size{}.",
         view.size(focus),
         view.policy,
         view.name(top),
         percent(view.missed(top) / all),
         percent(view.asked(top) / view.total(|rows| view.asked(&rows[focus]))),
-        runners_up(view, &ranked, share),
         whole_percent(view.unavoidable(top) / view.missed(top).max(1.0)),
+        runners_up(view, &ranked, share).replacen(", then", ". Next:", 1),
     ))
 }
 
@@ -83,9 +83,9 @@ fn who_gains(view: &View<'_>) -> Option<String> {
 
 /// A window with few requests may have any ratio, and the first has an empty cache, so neither is told of.
 fn range_over_time(view: &View<'_>) -> Option<String> {
-    let is_cold = view.part.trace.warmup == 0;
     let points: Vec<&Point> =
-        view.windows.iter().skip(is_cold.into()).map(|rows| &rows[view.focus()]).collect();
+        view.windows.iter().map(|rows| &rows[view.focus()]).filter(|point| !view.is_cold(point)).collect();
+    let is_cold = points.len() < view.windows.len();
     let mean = points.iter().map(|point| point.requests as f64).sum::<f64>() / points.len() as f64;
     let mut full: Vec<&Point> =
         points.iter().copied().filter(|point| point.requests as f64 >= mean / 20.0).collect();
@@ -154,7 +154,7 @@ fn worst_window(view: &View<'_>) -> Option<String> {
         view.name(window),
         view.nouns()[1],
         percent(view.missed(top) / view.missed(window)),
-        shortened(top.group.as_deref()?)
+        elided(top.group.as_deref()?)
     ))
 }
 
@@ -180,8 +180,7 @@ fn needs(view: &View<'_>, all: &[Rows<'_>]) -> Vec<String> {
             _ => String::new(),
         };
         let requests = format!("{} {}", count(most.requests), view.part.trace.requests_noun());
-        let is_cold =
-            !is_of_groups && view.part.trace.warmup == 0 && most.window_start == first[0].window_start;
+        let is_cold = view.is_cold(most);
         format!(
             "For {target} under {}, {} needs most: {}{}, for its {requests}{}.{spread}",
             view.policy,
@@ -192,8 +191,7 @@ fn needs(view: &View<'_>, all: &[Rows<'_>]) -> Vec<String> {
         )
     });
     let out_of_reach = unmet.iter().max_by_key(|point| point.requests).map(|&point| {
-        let is_start =
-            !is_of_groups && view.part.trace.warmup == 0 && unmet[0].window_start == first[0].window_start;
+        let is_start = unmet.iter().any(|point| view.is_cold(point));
         format!(
             "No size gives {target} to {} of the {}; {}{} gets at best {}.{}",
             count(unmet.len() as u64),

@@ -5,7 +5,7 @@ use crate::{
     engine::Every,
     report::{
         part::{Part, Weight},
-        stats::shortened,
+        stats::elided,
     },
     times,
     units::{self, count},
@@ -50,6 +50,13 @@ impl<'a> View<'a> {
     fn is_whole(&self) -> bool {
         let mut lengths = self.groups.iter().chain(&self.other).chain(&self.windows).map(|rows| rows.len());
         lengths.next().is_some_and(|first| lengths.all(|len| len == first))
+    }
+
+    /// Whether a window's counts include the filling of an empty cache.
+    pub fn is_cold(&self, point: &Point) -> bool {
+        self.part.trace.warmup == 0
+            && point.window_start.is_some()
+            && point.window_start == self.breakdown.first_window
     }
 
     pub fn is_sizing(&self) -> bool {
@@ -164,7 +171,7 @@ impl<'a> View<'a> {
     /// A group's name, or where a window starts.
     pub fn name(&self, point: &Point) -> String {
         match (&point.group, point.window_start.unwrap_or(0.0), self.breakdown.every) {
-            (Some(group), ..) => shortened(group),
+            (Some(group), ..) => elided(group),
             (_, start, Some(Every::Time(_))) => times::shown(start),
             (_, start, _) => format!("{} {}", self.request_noun(), count((start as u64).saturating_add(1))),
         }

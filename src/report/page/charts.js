@@ -140,8 +140,8 @@ function retick(element) {
 }
 
 function drawHistogram(element, trace, allSeries) {
-  // In bytes a curve starts at the largest object, so its first bar would hold the hits of every smaller size too.
-  const barsOf = (series) => series.curve.histogram.slice(series.curve.resolution > 0 ? 1 : 0);
+  // A curve may start at the largest object or the longest prompt, and its first bar would then hold the hits of every smaller size too.
+  const barsOf = (series) => series.curve.histogram.slice(series.curve.resolution > 0 || trace.requestsNoun === "tokens" ? 1 : 0);
   const bars = allSeries.map((series) => ({
     type: "bar",
     name: inert(series.label),

@@ -155,7 +155,11 @@ impl Panel {
             ),
             lines,
             floor: Some(floor),
-            floor_name: part.floor_name(),
+            floor_name: if view.shows_hits && part.trace.prompts.is_some() {
+                "the most that can be saved"
+            } else {
+                part.floor_name()
+            },
             targets,
             shows_hits: view.shows_hits,
             is_sampled: part.is_sampled(),

@@ -46,6 +46,19 @@ pub(crate) fn open<'a>(
         opened.requests = format!("by --log-format; {}", opened.requests);
         return Ok(Chosen { opened, format: "access-log".parse()?, is_guessed: false });
     }
+    let is_left_to_us = options.format.is_none() && !options.asks_for_table();
+    let has_no_keys = || {
+        probe.json().is_some_and(|json| json.columns.len() == 1)
+            || Format::all().all(|format| format.0.fit(&probe) <= Fit::Table)
+    };
+    if is_left_to_us
+        && sample.has_chat()
+        && !Format::all().any(|format| is_of_prompts(&format))
+        && has_no_keys()
+    {
+        let advice = "they must come as well-formed JSON, one whole request a line, with `messages`, `prompt` or `input`";
+        return Err(Error::input(format!("it seems to hold prompts, but none can be read; {advice}")).into());
+    }
     let (format, fit) = options.format.map_or_else(|| detect(&probe), |format| Ok((format, Fit::Named)))?;
     Ok(Chosen {
         opened: format.0.open(input, &probe)?,

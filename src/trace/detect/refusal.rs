@@ -25,6 +25,9 @@ pub(crate) fn refusal(
     name: &str,
     options: &ReadOptions,
 ) -> Error {
+    if sample.has_prompt_text() {
+        return Error::input(format!("{cause}; no row is shown, since the rows seem to hold prompts"));
+    }
     let (columns, splitting) = match columns {
         Some(columns) => {
             let &ReadOptions { format, delimiter, header, .. } = options;

@@ -6,11 +6,13 @@ use crate::{
     trace::{
         input::{Chunks, Input, MAX_LINE},
         options::WantsPrompts,
-        parse::{Fault, Line, Opened, Parsed, Prompt, Sink, USUAL_BLOCK_TOKENS},
+        parse::{Fault, Line, Oddity, Opened, Parsed, Prompt, Sink, USUAL_BLOCK_TOKENS},
         table::{
             Opening, Probe, item_rows,
             names::{is_key_name, is_sure_key_name},
-            prompts::{PromptFields, first_rows, guessed_time, json_object, opened, reads_prompts},
+            prompts::{
+                PromptFields, first_rows, guessed_time, json_object, opened, or_untimed, reads_prompts,
+            },
         },
     },
 };
@@ -46,7 +48,7 @@ fn find(row: &Value) -> Option<(&Value, &Value)> {
 }
 
 fn fits(probe: &Probe<'_>) -> Fit {
-    if !probe.sample.bytes.iter().take(64).any(|&byte| byte == b'{') {
+    if !probe.sample.bytes.iter().take(4096).any(|&byte| byte == b'{') {
         return Fit::No;
     }
     let is_request = |line: &Vec<u8>| {
@@ -79,18 +81,21 @@ fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
     let (fields, text_bytes) =
         (PromptFields::new(&rows, probe.options), probe.options.text_bytes.unwrap_or(USUAL_TEXT_BYTES));
     let own_fields = fields.clone();
+    let has_times = rows.iter().any(|row| time_of(row).or_else(|| time_of(find(row)?.0)).is_some());
     let parse = move |line: &[u8], sink: &mut Sink<'_>| {
         let row = row_of(line)?;
         let Some((body, prompt)) = find(&row) else { return Ok(Line::Aside) };
-        let time = time_of(&row).or_else(|| time_of(body)).unwrap_or(f64::NAN);
+        let time = or_untimed(time_of(&row).or_else(|| time_of(body)), has_times, sink);
         if own_fields.admits(&row, time, sink) {
+            if body["previous_response_id"].is_string() {
+                sink.tally.note(Oddity::StoredHistory, 1, b"");
+            }
             // No block is shared between two models, or two salts.
             let root = XxHash3_64::oneshot(format!("{} {}", body["model"], body["cache_salt"]).as_bytes());
             Request { body, root, time, text_bytes }.add(prompt, sink)?;
         }
         Ok(Line::Row)
     };
-    let has_times = rows.iter().any(|row| time_of(row).or_else(|| time_of(find(row)?.0)).is_some());
     // Images come inside the text.
     let chunks = Chunks::new(input).with_max_line(16 * MAX_LINE);
     let opened = opened(item_rows(chunks, probe.sample.is_json_array(), parse), true, has_times, &fields);

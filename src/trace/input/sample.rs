@@ -20,6 +20,27 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    /// Whether the rows seem to hold a conversation with a model, in JSON or in something like it.
+    pub fn has_chat(&self) -> bool {
+        [["role", "content"], ["parts", "text"]]
+            .iter()
+            .any(|names| names.iter().all(|name| self.has_member(name)))
+    }
+
+    /// Whether the rows seem to hold what people wrote to a model, which is never shown.
+    pub fn has_prompt_text(&self) -> bool {
+        self.has_chat() || ["prompt", "messages"].iter().any(|name| self.has_member(name))
+    }
+
+    fn has_member(&self, name: &str) -> bool {
+        let is_quoted = |at: usize| {
+            let after = &self.bytes[at + name.len()..];
+            let is_closed = matches!(after, [b'"' | b'\'', b':', ..] | [b'\\', b'"', b':', ..]);
+            is_closed && matches!(self.bytes[..at].last(), Some(b'"' | b'\''))
+        };
+        self.is_text && memchr::memmem::find_iter(&self.bytes, name).any(is_quoted)
+    }
+
     pub fn new(bytes: &[u8], is_whole: bool) -> Self {
         let is_text = is_text(bytes);
         let mut text =

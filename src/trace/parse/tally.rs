@@ -43,6 +43,8 @@ pub(crate) enum Oddity {
     OtherType,
     LostLines,
     RepeatedHeader,
+    Untimed,
+    StoredHistory,
 }
 
 #[derive(Default)]
@@ -104,6 +106,14 @@ impl Tally {
             Oddity::UnknownTime => {
                 format!("times such as {first} are neither numbers nor dates, and were ignored")
             }
+            Oddity::Untimed => format!(
+                "the time is missing, or is neither a number nor an ISO date, in {}; each is taken to come with the one before it, which makes lifetimes and windows unsure",
+                counted(*count, "prompt")
+            ),
+            Oddity::StoredHistory => format!(
+                "in {} the earlier turns are only named by an id, and are not in the log, so the real prompts are longer and hit more",
+                counted(*count, "request")
+            ),
             Oddity::UnknownTtl => {
                 format!("lifetimes such as {first} are not numbers of seconds, and were ignored")
             }

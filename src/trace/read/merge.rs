@@ -64,6 +64,7 @@ impl Stream for Merge<'_> {
         let outlines = self.inputs.iter().map(|input| input.stream.outline());
         let joined = |all: Outline, next: Outline| Outline {
             is_key_value: all.is_key_value || next.is_key_value,
+            has_local_keys: all.has_local_keys || next.has_local_keys,
             has: all.has,
             prompts: all.prompts,
             block_size: all.block_size.filter(|_| all.block_size == next.block_size),

@@ -175,6 +175,7 @@ fn open_stream<'a>(
         })?;
     reading.format = format.to_string();
     opened.warnings.extend(lookalike);
+    opened.is_private |= sample.has_prompt_text();
     Ok(Some((opened, is_guessed.then_some(sample))))
 }
 

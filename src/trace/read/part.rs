@@ -227,7 +227,8 @@ impl<'a> OpenPart<'a> {
     fn reasons(&self) -> Vec<String> {
         let (left_out, outside) = (self.tally.left_out, self.reading.requests_left_out);
         let advice = match (self.options.conditions.is_empty(), self.rules.ops == OpSet::ALL) {
-            (true, _) => "try --ops all",
+            (true, true) => "check that they are not empty",
+            (true, false) => "try --ops all",
             (false, true) => "check --where",
             (false, false) => "check --where, or try --ops all",
         };
@@ -252,6 +253,7 @@ impl Stream for OpenPart<'_> {
     fn outline(&self) -> Outline {
         let Opened { has, block_size, max_key, has_failed_reads, is_key_value, prompts, .. } = self.opened;
         Outline {
+            has_local_keys: self.opened.has_local_keys,
             prompts,
             has,
             block_size,

@@ -39,6 +39,8 @@ pub(crate) struct Reader<'a> {
     /// Whether the first file has sets, deletes or lifetimes.
     pub is_key_value: bool,
     pub prompts: Prompts,
+    /// Whether its keys mean nothing in another trace.
+    pub has_local_keys: bool,
     /// The most threads that may parse, counting the one that calls `fill`.
     pub threads: usize,
     /// These two are complete once `fill` has reached the end.
@@ -95,6 +97,7 @@ impl<'a> Reader<'a> {
             has_failed_reads: outline.has_failed_reads,
             is_key_value: outline.is_key_value,
             prompts: outline.prompts,
+            has_local_keys: outline.has_local_keys,
             threads: threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
             readings,
             warnings,

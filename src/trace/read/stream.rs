@@ -24,6 +24,8 @@ pub(super) struct Outline {
     /// Whether it has sets, deletes or lifetimes.
     pub is_key_value: bool,
     pub prompts: Prompts,
+    /// Whether its keys mean nothing in another file.
+    pub has_local_keys: bool,
 }
 
 /// The times that some requests cover.

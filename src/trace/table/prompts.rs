@@ -11,7 +11,9 @@ use crate::{
         event::{DetailSet, Details, Key, Op, decimal, leading_number},
         input::{Chunks, Input, Sample},
         options::{ReadOptions, WantsPrompts},
-        parse::{Fault, Field, Line, Opened, Parsed, Prompt, Prompts, RowFilter, Rows, Sink, within_limit},
+        parse::{
+            Fault, Field, Line, Oddity, Opened, Parsed, Prompt, Prompts, RowFilter, Rows, Sink, within_limit,
+        },
     },
     units::counted,
 };
@@ -55,6 +57,14 @@ pub(crate) fn guessed_time(time: &Value) -> Option<f64> {
     ticks
         .map(|ticks| ticks / times::ticks_per_second(ticks))
         .or_else(|| times::timestamp(time.as_str()?.as_bytes()))
+}
+
+/// Notes a prompt with no time, if others have one.
+pub(crate) fn or_untimed(time: Option<f64>, has_times: bool, sink: &mut Sink<'_>) -> f64 {
+    if time.is_none() && has_times {
+        sink.tally.note(Oddity::Untimed, 1, b"");
+    }
+    time.unwrap_or(f64::NAN)
 }
 
 pub(crate) fn reads_prompts(options: &ReadOptions) -> bool {
@@ -229,7 +239,7 @@ impl HashedPrompts {
                 false => return Err(Fault::new(format!("it has no list of `{}`", self.name()))),
                 true => {}
             }
-            let time = (self.time)(&row).unwrap_or(f64::NAN);
+            let time = or_untimed((self.time)(&row), has_times, sink);
             if !own_fields.admits(&row, time, sink) {
                 return Ok(Line::Row);
             }
@@ -247,12 +257,9 @@ impl HashedPrompts {
                 self.stated_block_tokens(&row)?.or(given).unwrap_or_else(|| (self.usual_block_tokens)(&row));
             Prompt { ids: &ids, tokens, block_tokens, root: 0, time }.add_to(sink).map(|()| Line::Row)
         };
-        Ok(opened(
-            item_rows(Chunks::new(input), probe.sample.is_json_array(), parse),
-            are_prompts,
-            has_times,
-            &fields,
-        ))
+        let has_local_keys = are_prompts && rows.iter().any(|row| row["hash_id_scope"] == "local");
+        let rows = item_rows(Chunks::new(input), probe.sample.is_json_array(), parse);
+        Ok(Opened { has_local_keys, ..opened(rows, are_prompts, has_times, &fields) })
     }
 }
 
