@@ -11,6 +11,7 @@ import prefix
 from breakdowns import breakdowns
 from cliffs import cliffs
 from harness import Bench, made
+from processor import processor
 from server_speed import server_speed
 from servers import servers
 
@@ -25,6 +26,7 @@ SECTIONS = {
     "prefix": prefix.speed,
     "prefix-memory": prefix.memory,
     "breakdowns": breakdowns,
+    "processor": processor,
     "policies": beside_peer.policies,
     "theory": alone.theory,
     "bytes": alone.in_bytes,

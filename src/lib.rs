@@ -31,6 +31,7 @@
 //! | Play sets, deletes and TTLs | [`CacheKind`], [`Trace::from_events`] |
 //! | Predict Redis, Memcached or nginx | [`CacheKind`], [`MemoryUse`], [`Configuration`] |
 //! | Size the KV cache of an LLM server | [`Trace::from_prompts`], [`TokenSize`], [`Conversations`] |
+//! | Give a processor's cache its sets | [`Options::ways`], [`Ways`], [`theory::set_steps`] |
 //! | Add a policy | [`policy`] |
 //! | Study paging | [`theory`] |
 //!
@@ -61,6 +62,7 @@ mod times;
 mod trace;
 pub mod units;
 
+pub use access::Ways;
 pub use analysis::{
     Allotment, Breakdown, CacheModel, Curve, Explanation, Hierarchy, HotKey, Kind, Level, Options, Partition,
     Point, PolicyPlan, Presence, Quotas, Results, Share, Size, SizeDistribution, Sizes, Spread, Stats,

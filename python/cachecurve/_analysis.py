@@ -6,7 +6,7 @@ from typing import Unpack
 from . import _native
 from ._events import Events
 from ._options import Options, ReadOptions, Sizes, Targets, Ttls, as_text, settings
-from ._policy import Policy, native_policies
+from ._policy import Policy, native_policies, native_policy
 from ._results import Answer, Results, warn
 from ._source import Path, Source, Trace, grouped, read_only, source_of
 
@@ -17,7 +17,8 @@ def with_sizes(measuring: dict[str, str], sizes: Sizes | None) -> dict[str, str]
 
 def _settings(source: Trace, options: Mapping[str, object]) -> tuple[dict[str, str], dict[str, str]]:
     reading, measuring = settings(options, Options)
-    return reading, {"cache": "key-value", **measuring} if isinstance(source, Events) else measuring
+    is_key_value = isinstance(source, Events) and "ways" not in measuring
+    return reading, {"cache": "key-value", **measuring} if is_key_value else measuring
 
 
 def source_and_settings(
@@ -132,14 +133,24 @@ def convert(
     *,
     to: str | None = None,
     cache: str | None = None,
+    misses_of: Policy | None = None,
+    size: int | str | None = None,
+    ways: int | str | None = None,
+    seed: int = 0,
     object_sizes: Iterable[int] | None = None,
     **options: Unpack[ReadOptions],
 ) -> None:
     """Write a trace to a file, in the format ``to`` or the one that the extension names.
 
     With ``cache="key-value"`` it keeps every set, delete and TTL. Prompts go to a ``.jsonl`` file.
+    With ``misses_of`` and ``size`` it keeps only what that policy misses, which is what the next level sees.
+    ``ways`` makes that a processor's cache, whose write-backs are kept too.
     """
-    warn(_native.convert(read_only(source, options, object_sizes), path, to, cache))
+    if (misses_of is None) != (size is None) or (ways is not None and size is None):
+        raise TypeError("misses_of and size go together, and ways needs both")
+    missed_in = None if misses_of is None else (native_policy(misses_of), as_text("size", size))
+    model = settings({"cache": cache, "ways": ways, "seed": seed}, Options)[1]
+    warn(_native.convert(read_only(source, options, object_sizes), path, to, missed_in, model))
 
 
 def caches() -> list[str]:

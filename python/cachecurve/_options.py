@@ -68,6 +68,7 @@ class Options(ReadOptions, total=False):
     hit_time: float | str
     miss_time: float | str
     tiers: str
+    ways: int | str | Iterable[int | str]
     by: str | int | Collection[Any]
     max_groups: int
     every: int | str | timedelta

@@ -32,8 +32,13 @@ _OPTIONAL_COLUMNS = {
     "target": "float64",
     "meets_target": "bool",
     "ttl": "float64",
+    "ways": "object",
     "group": "string",
     "window_start": "float64",
+    "cold_misses": "Int64",
+    "capacity_misses": "Int64",
+    "conflict_misses": "Int64",
+    "write_backs": "Int64",
 }
 
 
@@ -50,6 +55,10 @@ def _is_one_of_many(point: dict[str, Any]) -> bool:
     return not point.keys().isdisjoint(["target", "group", "window_start"])
 
 
+def _owner(row: dict[str, Any]) -> tuple[object, ...]:
+    return row["trace"], row.get("ttl"), row.get("ways"), row["policy"]
+
+
 def rows_of(results: dict[str, Any]) -> list[dict[str, Any]]:
     """The CSV's rows: the most finely split that each policy has."""
     split = [
@@ -57,11 +66,8 @@ def rows_of(results: dict[str, Any]) -> list[dict[str, Any]]:
         for part in results.get("breakdowns", [])
         for row in part["windows" if part["by"] is None else "groups" if part["every"] is None else "both"]
     ]
-    has_split = {(row["trace"], row.get("ttl"), row["policy"]) for row in split}
-    whole = [
-        row for row in results["points"] if (row["trace"], row.get("ttl"), row["policy"]) not in has_split
-    ]
-    return whole + split
+    has_split = set(map(_owner, split))
+    return [row for row in results["points"] if _owner(row) not in has_split] + split
 
 
 def table_of(points: list[dict[str, Any]]) -> pd.DataFrame:

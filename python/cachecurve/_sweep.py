@@ -61,8 +61,8 @@ class Sweep:
         import pandas as pd
 
         rows = self._points()
-        ttl = ["ttl"] if any("ttl" in row for row in rows) else []
-        keys, place = [*ttl, "policy", "kind", "trace"], [*ttl, "trace", "capacity"]
+        variant = [name for name in ("ttl", "ways") if any(name in row for row in rows)]
+        keys, place = [*variant, "policy", "kind", "trace"], [*variant, "trace", "capacity"]
         numbers = ["requests", "miss_ratio", "gap_misses"]
         points = pd.DataFrame(rows, columns=[*keys, "capacity", *numbers]).astype(
             dict.fromkeys(numbers, float)

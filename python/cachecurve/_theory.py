@@ -79,10 +79,19 @@ def steps(
     initial: Initial = (),
     window: tuple[int, int] | None = None,
     seed: int = 0,
+    ways: int | str | None = None,
     **options: Unpack[ReadOptions],
 ) -> Answer:
-    """One policy, request by request, for all requests or from the first time of ``window`` to the last."""
+    """One policy, request by request, for all requests or from the first time of ``window`` to the last.
+
+    With ``ways`` the cache is a processor's, and each step has its ``tag``, ``set`` and ``offset``.
+    """
     first, last = window or (1, 2**64 - 1)
+    if ways is not None:
+        if initial:
+            raise TypeError("a processor's cache starts empty, so ways cannot go with initial")
+        model, chosen = {"ways": str(ways), "seed": str(seed)}, native_policy(policy)
+        return _warned(_native.set_steps(read_only(source, options), chosen, str(size), model, (first, last)))
     trace, cache = read_only(source, options), _cache(size, initial, seed)
     return _warned(_native.steps(trace, native_policy(policy), cache, first, last))
 

@@ -105,16 +105,29 @@ fn stats(source: Source<'_>, head: usize, settings: Settings) -> PyResult<Answer
     source.run(|trace| cachecurve::stats_for(trace, &options, head)).map(Answer::of)
 }
 
+/// `missed_in` is a policy and a size, if only their misses are wanted.
 #[pyfunction]
 fn convert(
     source: Source<'_>,
     path: PathBuf,
     format: Option<&str>,
-    cache: Option<&str>,
+    missed_in: Option<(Bound<'_, PyAny>, String)>,
+    settings: Settings,
 ) -> PyResult<Vec<String>> {
-    let cache: CacheKind = cache.map(str::parse).transpose().map_err(raised)?.unwrap_or_default();
-    let format = format.map(str::parse).transpose().map_err(raised)?;
-    Ok(source.run(|trace| cache.for_converting(trace)?.save(path, format))?.warnings)
+    let (format, failure) = (format.map(str::parse).transpose().map_err(raised)?, Failure::default());
+    let options = options::analysis(None, settings, &failure)?;
+    let parsed = |(policy, size): (Bound<'_, PyAny>, String)| {
+        PyResult::Ok((policy_of(&policy, &failure)?, size.parse().map_err(raised)?))
+    };
+    let missed_in = missed_in.map(parsed).transpose()?;
+    let written = source.run(|trace| {
+        let trace = options.cache.unwrap_or_default().for_converting(trace)?;
+        match missed_in {
+            Some((policy, size)) => cachecurve::misses_of(trace, &policy, size, &options)?.save(path, format),
+            None => trace.save(path, format),
+        }
+    });
+    Ok(failure.or(written)?.warnings)
 }
 
 type Array<'py> = Bound<'py, PyArray1<u32>>;
@@ -152,6 +165,21 @@ fn steps(
 }
 
 #[pyfunction]
+fn set_steps(
+    source: Source<'_>,
+    policy: Bound<'_, PyAny>,
+    size: &str,
+    settings: Settings,
+    window: (u64, u64),
+) -> PyResult<Answer> {
+    let (size, failure) = (size.parse().map_err(raised)?, Failure::default());
+    let (policy, options) = (policy_of(&policy, &failure)?, options::analysis(None, settings, &failure)?);
+    failure
+        .or(source.run(|trace| theory::set_steps(trace, &policy, size, &options, window.0..=window.1)))
+        .map(Answer::of)
+}
+
+#[pyfunction]
 fn policies() -> Vec<String> {
     Policy::all().iter().map(Policy::to_string).collect()
 }
@@ -171,7 +199,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         Answer, Results, Schedule, caches, check_options, convert, curve, distances, explain, main,
-        partition, phases, policies, resources, size, stats, steps,
+        partition, phases, policies, resources, set_steps, size, stats, steps,
     };
 
     #[pymodule_export]

@@ -92,6 +92,7 @@ pub fn analysis(policies: Policies<'_>, settings: Settings, failure: &Failure) -
             "hit_time" => options.hit_time = Some(units::parse_time(text)?),
             "miss_time" => options.miss_time = Some(units::parse_time(text)?),
             "tiers" => options.tiers = Some(text.parse()?),
+            "ways" => options.ways = text.split(',').map(str::parse).collect::<Result<_>>()?,
             "by" => options.by = Some(text.to_owned()),
             "max_groups" => options.max_groups = plain(text)?,
             "every" => options.every = Some(text.parse()?),

@@ -22,7 +22,8 @@ impl Access {
     /// Drops any old value, and then loads the new one as a miss would.
     pub const WRITE: Self = Self(5);
     pub const DROP: Self = Self(6);
-    /// Only a prefix cache has this. A prompt is some reads, and then a write of its last block, or this if that is not full.
+    /// In a prefix cache, a prompt is some reads, and then a write of its last block, or this if that is not full.
+    /// In a processor's, it is a line that counts only together with the next.
     pub const PARTIAL: Self = Self(7);
 
     #[inline(always)]
@@ -54,6 +55,10 @@ pub(crate) struct Accesses<'a> {
     pub sizes: Cow<'a, [u64]>,
     /// Empty unless counts are split. A *cell* is a group, a window, or one group in one window.
     pub cells: Cow<'a, [u32]>,
+    /// Only for a processor's cache: 1 for each access that makes its line dirty, and otherwise 0.
+    pub stores: Cow<'a, [u8]>,
+    /// Likewise: the numbers of the lines that have not been told of before, in the order of their ids.
+    pub new_lines: Cow<'a, [u64]>,
     /// More than any id so far.
     pub objects: usize,
     /// At least the capacity that has been enough for everything so far.
@@ -69,6 +74,16 @@ impl<'a> Accesses<'a> {
     #[inline(always)]
     pub fn kind(&self, index: usize) -> Access {
         self.kinds.get(index).copied().unwrap_or(Access::READ)
+    }
+
+    /// With no accesses, but at the same place in the trace.
+    pub fn emptied(&self) -> Accesses<'static> {
+        Accesses {
+            objects: self.objects,
+            footprint: self.footprint,
+            is_counted: self.is_counted,
+            ..Accesses::default()
+        }
     }
 
     /// The reads, and their bytes.
@@ -95,7 +110,7 @@ impl<'a> Accesses<'a> {
             kinds: self.kinds[..].into(),
             sizes: self.sizes[..].into(),
             cells: self.cells[..].into(),
-            ..*self
+            ..self.emptied()
         }
     }
 
@@ -109,7 +124,7 @@ impl<'a> Accesses<'a> {
             kinds: kept(&self.kinds, &keep),
             sizes: kept(&self.sizes, &keep),
             cells: kept(&self.cells, &keep),
-            ..*self
+            ..self.emptied()
         }
     }
 }

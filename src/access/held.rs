@@ -28,16 +28,21 @@ impl Holder {
     }
 
     pub fn extend(&mut self, accesses: &Accesses<'_>) -> Result<()> {
-        let (trace, Accesses { ids, kinds, sizes, cells, .. }) = (&mut self.trace, accesses);
+        let (trace, Accesses { ids, kinds, sizes, cells, stores, new_lines, .. }) =
+            (&mut self.trace, accesses);
         // Where there are only reads, each object keeps one size.
         let sizes = if kinds.is_empty() { &[] } else { &sizes[..] };
         trace.len += ids.len() as u64;
-        self.bytes +=
-            (size_of_val(&ids[..]) + size_of_val(&kinds[..]) + size_of_val(sizes) + size_of_val(&cells[..]))
-                as u64;
+        self.bytes += (size_of_val(&ids[..])
+            + size_of_val(&kinds[..])
+            + size_of_val(sizes)
+            + size_of_val(&cells[..])
+            + stores.len()) as u64;
         let fits_memory = self.bytes <= self.max_bytes;
         trace.ids.extend(ids, fits_memory)?;
         trace.kinds.extend(kinds, fits_memory)?;
+        trace.lines.extend_from_slice(new_lines);
+        trace.stores.extend(stores, fits_memory)?;
         trace.cells.extend(cells, fits_memory)?;
         trace.changing_sizes.extend(sizes, fits_memory)
     }
@@ -57,6 +62,9 @@ pub(crate) struct HeldTrace {
     kinds: Column<Access>,
     changing_sizes: Column<u64>,
     cells: Column<u32>,
+    stores: Column<u8>,
+    /// For a processor's cache, each object's number as a line.
+    pub lines: Vec<u64>,
     pub len: u64,
     pub objects: usize,
     /// Each object's last size. Empty when capacities are in objects.
@@ -73,6 +81,8 @@ impl HeldTrace {
             kinds,
             changing_sizes,
             cells: Column::of(Vec::new()),
+            stores: Column::of(Vec::new()),
+            lines: Vec::new(),
             objects,
             sizes: Pages::zeroed(0)?,
         })
@@ -91,6 +101,10 @@ impl HeldTrace {
         self.ids.get(range)
     }
 
+    pub fn stores(&self, range: Range<u64>) -> Result<Cow<'_, [u8]>> {
+        self.stores.get(range)
+    }
+
     /// Some accesses, a batch at a time. Sizes that never change cost a look-up each, so they come only `with_sizes`.
     pub fn batches(&self, range: Range<u64>, with_sizes: bool) -> impl Iterator<Item = Result<Accesses<'_>>> {
         range.clone().step_by(BATCH).map(move |start| {
@@ -105,7 +119,9 @@ impl HeldTrace {
                 ids,
                 kinds,
                 sizes,
-                cells: self.cells.get(range)?,
+                cells: self.cells.get(range.clone())?,
+                stores: self.stores.get(range)?,
+                new_lines: if start == 0 { &self.lines[..] } else { &[] }.into(),
                 objects: self.objects,
                 ..Accesses::default()
             })

@@ -4,12 +4,15 @@
 
 mod batch;
 mod column;
+mod geometry;
 mod held;
 mod misses;
 
+pub use geometry::Ways;
 pub(crate) use {
     batch::{Access, Accesses, UNSIZED, tally},
     column::Column,
+    geometry::{Geometry, set_of},
     held::{HeldTrace, Holder, NEVER_AGAIN},
     misses::{Missed, Misses, grown_to},
 };

@@ -1,7 +1,7 @@
 //! The counts of one shared cache, split by group and by window.
 
-use super::point::Point;
-use crate::engine::Every;
+use super::{point::Point, variant::Variant};
+use crate::{access::Ways, engine::Every};
 use serde::{Deserialize, Serialize};
 
 /// One trace's rows for each group, each window, or both. At any size they add up to the whole trace's.
@@ -27,6 +27,9 @@ pub struct Breakdown {
     /// As for [`Point::ttl`].
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub ttl: Option<f64>,
+    /// As for [`Point::ways`].
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ways: Option<Ways>,
     /// The field that named the groups.
     pub by: Option<String>,
     /// The length of the windows.
@@ -54,6 +57,10 @@ impl Breakdown {
             (Some(_), None) => &self.groups,
             (None, _) => &self.windows,
         }
+    }
+
+    pub(crate) fn variant(&self) -> Variant {
+        Variant { ttl: self.ttl, ways: self.ways }
     }
 
     pub(crate) fn rename(&mut self, name: &str) {

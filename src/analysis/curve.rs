@@ -9,6 +9,7 @@ use super::{
     run::{Prepared, Run},
     sample_error,
     scale::Scale,
+    sets,
     sizes::{Choice, Size, every_round_size, round_limits, round_sizes},
     slices::at_each_size,
     unit::Unit,
@@ -44,10 +45,13 @@ pub fn curve(trace: Trace<'_>, options: &Options) -> Result<Results> {
     )
 }
 
-pub(super) fn foresee(options: &Options, scale: Scale) -> Foreseen {
+pub(super) fn foresee(options: &Options, scale: Scale) -> Result<Foreseen> {
+    if options.settled_cache().has_sets() {
+        return sets::foresee(options, scale);
+    }
     let (unit, is_split) = (options.settled_unit(), options.splitting().is_wanted());
     let has_one_size = unit != Unit::Bytes || scale.block.is_some();
-    match options.listed_capacities(scale.block, Size::fixed) {
+    Ok(match options.listed_capacities(scale.block, Size::fixed) {
         Some(capacities) => Foreseen::Listed(scale.all_simulated(&capacities)),
         None if is_split && has_one_size && options.sizes.0 == Choice::All => {
             Foreseen::Listed(coarse_grid().take_while(|&capacity| capacity <= u32::MAX.into()).collect())
@@ -57,7 +61,7 @@ pub(super) fn foresee(options: &Options, scale: Scale) -> Foreseen {
         }
         None if options.sizes.0 == Choice::Round && options.tiers.is_none() => Foreseen::Round,
         None => Foreseen::Unknown,
-    }
+    })
 }
 
 pub(super) fn curve_of(run: &mut Run) -> Result<(Results, Vec<Remark>, Vec<Counts>)> {
@@ -65,7 +69,7 @@ pub(super) fn curve_of(run: &mut Run) -> Result<(Results, Vec<Remark>, Vec<Count
     let counts = run.simulation.answer(&run.options.policies, &wanted)?;
     let mut results = run.results(&counts);
     for (policy, counts) in run.options.policies.iter().zip(&counts) {
-        for capacity in capacities(run, policy).unwrap_or_else(|| steps(run, counts)) {
+        for capacity in capacities(run, policy)?.unwrap_or_else(|| steps(run, counts)) {
             let simulated = run.scale.simulated(capacity);
             let count = if simulated == 0 { Some(Count::Nothing) } else { counts.at(simulated) };
             // The optimum of a prefix cache has none where the longest prompt does not fit.
@@ -79,10 +83,16 @@ pub(super) fn curve_of(run: &mut Run) -> Result<(Results, Vec<Remark>, Vec<Count
         ));
     }
     let on_comparison = compare(run, &counts, &mut results)?;
+    if run.variant.ways.is_some() {
+        sets::add_causes(run, &counts, &mut results.points)?;
+    }
     sample_error::estimate(run, &mut results.points)?;
     run.options.tiers.iter().for_each(|tiers| add_hierarchies(tiers, run, &mut results));
 
-    let (is_all, is_split) = (run.options.sizes.0 == Choice::All, run.options.splitting().is_wanted());
+    let (is_all, is_split) = (
+        run.options.sizes.0 == Choice::All && run.variant.ways.is_none(),
+        run.options.splitting().is_wanted(),
+    );
     if is_split {
         let splits: Vec<_> = counts.iter().map(|counts| &counts.split).collect();
         results.breakdowns.push(at_each_size(run, &splits, &results.points)?);
@@ -102,7 +112,7 @@ pub(super) fn curve_of(run: &mut Run) -> Result<(Results, Vec<Remark>, Vec<Count
 
 /// What is wanted of each policy.
 pub(super) fn wanted(run: &Run) -> Result<Vec<Wanted>> {
-    let wanted = |policy| match capacities(run, policy) {
+    let wanted = |policy| match capacities(run, policy)? {
         Some(_)
             if run.options.sizes.0 == Choice::All && run.has_unequal_sizes() && !run.planner().is_split =>
         {
@@ -117,7 +127,14 @@ pub(super) fn wanted(run: &Run) -> Result<Vec<Wanted>> {
 }
 
 /// The real capacities to report. `None` stands for those at which the policy's curve changes.
-fn capacities(run: &Run, policy: &Policy) -> Option<Vec<u64>> {
+fn capacities(run: &Run, policy: &Policy) -> Result<Option<Vec<u64>>> {
+    let Some(ways) = run.variant.ways else { return Ok(free_capacities(run, policy)) };
+    let lines = sets::capacities(&run.options, ways, run.scale, Some(run.workload().footprint))?;
+    Ok(lines.map(|lines| lines.into_iter().map(|lines| run.scale.real(lines)).collect()))
+}
+
+/// The same where a capacity need not be whole sets.
+fn free_capacities(run: &Run, policy: &Policy) -> Option<Vec<u64>> {
     let (options, extent) = (&run.options, run.extent);
     if options.sizes.0 == Choice::All && run.planner().is_split {
         let footprint = run.workload().footprint;

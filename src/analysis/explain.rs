@@ -26,7 +26,7 @@ pub struct Explanation {
     pub kept_bytes: u64,
     /// How many threads do the work.
     pub threads: usize,
-    /// How many times the plan is carried out: once for each TTL.
+    /// How many times the plan is carried out: once for each TTL, and for each associativity if the trace is kept.
     pub repeats: usize,
     /// The plan for each policy.
     pub policies: Vec<PolicyPlan>,
@@ -71,6 +71,7 @@ pub fn explain(trace: Trace<'_>, targets: &[Target], options: &Options) -> Resul
         FirstPass::Survey { .. } => (run.simulation.plan(policies, &wanted)?, None),
     };
 
+    let is_streamed = kept_because.is_none();
     let is_searching = !targets.is_empty() && kept_because.is_some();
     let mut plans = Vec::new();
     for (index, policy) in policies.iter().enumerate() {
@@ -100,7 +101,7 @@ pub fn explain(trace: Trace<'_>, targets: &[Target], options: &Options) -> Resul
         } else {
             plan.threads
         },
-        repeats: runs.len(),
+        repeats: if is_streamed && run.variant.ways.is_some() { 1 } else { runs.len() },
         policies: plans,
     })
 }

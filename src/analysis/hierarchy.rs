@@ -46,7 +46,7 @@ pub(super) fn add_hierarchies(tiers: &Tiers, run: &Run, results: &mut Results) {
             policy,
             levels,
             mean_access_time,
-            ttl: run.ttl,
+            ttl: run.variant.ttl,
         });
     }
 }

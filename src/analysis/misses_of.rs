@@ -1,6 +1,7 @@
 //! The requests that get past a cache: the trace that the next tier sees.
 
 use super::{
+    held_lines::HeldLines,
     options::Options,
     sizes::{Size, unit_of},
     unit::Unit,
@@ -13,12 +14,14 @@ use crate::{
     memory::Budget,
     model::{Events, Resize},
     policy::{Policy, Setup},
-    trace::{DetailSet, Interner, Spooler, Trace},
+    trace::{DetailSet, Details, Interner, Key, Op, Spooler, Trace},
+    units::counted,
 };
 
 /// The requests that miss in a cache, with their keys, sizes, times and operations.
 ///
-/// Of the options, only `unit`, `resize`, `seed` and `memory` matter, and the cache must be the textbook one.
+/// Of the options, only `cache`, `ways`, `unit`, `resize`, `seed` and `memory` matter. The cache must be the textbook one or a
+/// processor's. That gives the stream that the next level sees: a read for each line that misses, and then a write for any dirty line that it evicts.
 ///
 /// ```
 /// use cachecurve::{Options, Trace};
@@ -34,9 +37,13 @@ pub fn misses_of(trace: Trace<'_>, policy: &Policy, size: Size, options: &Option
     let cache = options.settled_cache();
     if cache.reads_events() {
         return Err(Error::usage(format!(
-            "--misses-of works only with the textbook cache, and not with --cache {cache}"
+            "--misses-of works only with the textbook and processor caches, and not with --cache {cache}"
         )));
     }
+    if cache.has_sets() || !options.ways.is_empty() {
+        return next_level(trace, policy, size, options);
+    }
+    policy.check_general()?;
     let mut reader = cache.open(trace, DetailSet::BASIC, in_bytes || options.resize == Resize::NewObject)?;
     let (mut model, mut interner) =
         (cache.start(options.variants(in_bytes)[0])?, Interner::new(budget, 2 * BYTES_PER_OBJECT)?);
@@ -80,4 +87,36 @@ pub fn misses_of(trace: Trace<'_>, policy: &Policy, size: Size, options: &Option
     }
     let spool = spooler.finish(reader.progress.clone());
     Ok(spool.into_trace(reader, move |position| missed[(position / 64) as usize] >> (position % 64) & 1 == 1))
+}
+
+fn next_level(trace: Trace<'_>, policy: &Policy, size: Size, options: &Options) -> Result<Trace<'static>> {
+    let mut times = Vec::new();
+    let lines = HeldLines::read(trace, policy, size, options, DetailSet::BASIC, |batch, has| {
+        times.extend_from_slice(if has.times { &batch.times } else { &[] });
+    })?;
+    let mut events: Vec<(u32, bool, u32)> = Vec::new();
+    let ids = lines.held.ids(0..lines.held.len)?;
+    lines.replay(policy, |miss| {
+        let dirty = miss.victims.iter().filter(|&&(_, is_dirty)| is_dirty).map(|&(id, _)| (true, id));
+        let own = [(false, ids[miss.position])].into_iter().chain(dirty);
+        events.extend(own.map(|(is_write, id)| (miss.position as u32, is_write, id)));
+    })?;
+    events.sort_by_key(|&(position, ..)| position);
+
+    let (mut reader, numbers) = (lines.reader, lines.held.lines);
+    let writes = events.iter().filter(|event| event.1).count() as u64;
+    if writes > 0 {
+        let (misses, writes) = (counted(events.len() as u64 - writes, "miss"), counted(writes, "write-back"));
+        reader.warnings.push(format!("the stream has {misses} as reads, and {writes} as writes; to read just the misses from it, use --ops reads"));
+    }
+    let (line_size, mut events) = (lines.line_size, events.into_iter());
+    reader.has = DetailSet { sizes: true, ops: true, ..reader.has };
+    Ok(Trace::derived(reader, move |batch| {
+        for (position, is_write, id) in events.by_ref().take(batch.room()) {
+            let op = if is_write { Op::Write } else { Op::Read };
+            let time = times.get(position as usize).copied().unwrap_or(f64::NAN);
+            batch.add(Key::Int(numbers[id as usize]), Details { size: line_size, time, op, ..Details::NONE });
+        }
+        Ok(())
+    }))
 }

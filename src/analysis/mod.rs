@@ -5,6 +5,7 @@ mod choice;
 mod curve;
 mod describe;
 mod explain;
+mod held_lines;
 mod hierarchy;
 mod misses_of;
 mod needs;
@@ -17,6 +18,7 @@ mod rows;
 mod run;
 mod sample_error;
 mod scale;
+mod sets;
 mod size;
 mod sizes;
 mod slices;
@@ -25,9 +27,9 @@ mod summary;
 mod target;
 mod tiers;
 mod unit;
+mod variant;
 mod whole_curve;
 
-pub(crate) use point::gap_closed;
 pub use {
     breakdown::Breakdown,
     curve::curve,
@@ -47,3 +49,4 @@ pub use {
     unit::Unit,
     whole_curve::Curve,
 };
+pub(crate) use {held_lines::HeldLines, point::gap_closed, variant::Variant};

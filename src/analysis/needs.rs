@@ -8,8 +8,8 @@ use super::{
     target::Target,
 };
 use crate::{
-    access::Misses,
-    engine::{Counts, Split, Wanted, coarse_grid},
+    access::{Misses, Ways},
+    engine::{Counts, Split, Wanted, coarse_grid, whole_sets},
     error::Result,
     policy::Policy,
 };
@@ -62,6 +62,9 @@ pub(super) fn needs(run: &Run, counts: &[Counts], targets: &[Target]) -> Result<
 /// The simulated capacities that may be tried. A policy that limits its objects to a share of the cache may need more than the footprint.
 fn grid_for(run: &Run, policy: &Policy) -> Vec<u64> {
     let footprint = run.workload().footprint;
+    if let Some(Ways::Count(ways)) = run.variant.ways {
+        return whole_sets(ways.into(), footprint);
+    }
     let below = coarse_grid()
         .skip_while(|&capacity| capacity < run.least_capacity(policy))
         .take_while(|&capacity| capacity < footprint);

@@ -7,16 +7,17 @@ use super::{
     unit::Unit,
 };
 use crate::{
+    access::{Geometry, Ways},
     engine::{Every, Method, Question, Splitting, Warmup},
     error::{Error, Result},
     memory::Budget,
     model::{CacheKind, ELEMENT_BYTES, Resize, Settings, TokenSize, Ttl},
     policy::{Kernels, Policy},
-    trace::{DetailSet, Prompts, Reader, Trace, WantsPrompts},
+    trace::{DetailSet, OpSet, Prompts, Reader, Trace, WantsPrompts},
 };
 
 const MAX_TRIALS: u32 = 1_000_000;
-const MAX_TTLS: usize = 64;
+const MAX_VARIANTS: usize = 64;
 
 /// Options for [`curve`](super::curve) and [`size`](super::size). Start from the default.
 ///
@@ -75,6 +76,8 @@ pub struct Options {
     pub max_groups: usize,
     /// Also counts each window of this length, with the cache staying warm.
     pub every: Option<Every>,
+    /// Associativities of the processor's cache, which they imply. Each gives rows of its own. By default there are 8 ways.
+    pub ways: Vec<Ways>,
 }
 
 impl Default for Options {
@@ -103,6 +106,7 @@ impl Default for Options {
             by: None,
             max_groups: 100,
             every: None,
+            ways: Vec::new(),
         }
     }
 }
@@ -168,7 +172,13 @@ impl Options {
                 !self.splitting().is_wanted() || self.sample.is_none_or(|rate| rate >= 1.0),
                 "--sample cannot go with --by or --every, since a sample may hold few keys of a group or a window; try --limit",
             ),
-            (self.ttls.len() <= MAX_TTLS, "--ttl takes at most 64 values"),
+            (self.ttls.len() <= MAX_VARIANTS, "--ttl takes at most 64 values"),
+            (self.ways.len() <= MAX_VARIANTS, "--ways takes at most 64 values"),
+            (
+                self.ways.iter().all(|ways| (1..=Geometry::MAX_LINES).contains(&ways.step())),
+                "--ways must be from 1 to 67,108,864, or full",
+            ),
+            (self.ways.is_empty() || self.settled_cache().has_sets(), "--ways is only for --cache processor"),
         ];
         if let Some((_, fault)) = checks.into_iter().find(|(holds, _)| !holds) {
             return Err(Error::usage(fault));
@@ -198,13 +208,32 @@ impl Options {
         }
         let mut options = Self {
             policies,
-            cache: self.cache.or(Some(self.settled_cache()).filter(CacheKind::is_prefix)),
+            cache: self
+                .cache
+                .or(Some(self.settled_cache()).filter(|cache| cache.is_prefix() || cache.has_sets())),
             unit: Some(unit),
             sample: self.sample.filter(|&rate| rate < 1.0),
             ..self.clone()
         };
         let (by_stack, trials) = (self.method == Method::Stack, self.trials);
+        let (has_sets, counts_accesses) =
+            (self.settled_cache().has_sets(), self.settled_cache().requests() == OpSet::ACCESS_ENDS);
+        let has_opt_by_default = Policy::are_defaults(&self.policies) && counts_accesses;
         let left_out = [
+            options
+                .policies
+                .pop_if(|_| has_opt_by_default)
+                .map(|_| "opt is left out, since it is the optimum only when lines are counted".into()),
+            options.require(
+                |policy| !counts_accesses || !policy.is_optimum(),
+                "is the optimum only when lines are counted",
+                "leave out count=accesses",
+            )?,
+            options.require(
+                |policy| !by_stack || !has_sets || policy.kernels().is_some(),
+                "is replayed in each set, so --method stack cannot run it",
+                "use auto or replay",
+            )?,
             options.require(
                 |policy| !by_stack || policy.is_stack_algorithm(),
                 "is not a stack policy, so --method stack cannot run it",
@@ -227,7 +256,9 @@ impl Options {
     /// The unit that was asked for, or that the kind of cache dictates. Fails on options that it cannot take.
     fn unit_in_cache(&self) -> Result<Option<Unit>> {
         let (cache, has_bytes) = (self.settled_cache(), self.token_size.is_some());
-        let is_of_prompts = has_bytes || matches!(self.unit, Some(Unit::Tokens | Unit::Blocks));
+        let is_of_prompts = has_bytes
+            || self.unit == Some(Unit::Tokens)
+            || (self.unit == Some(Unit::Blocks) && !cache.has_sets());
         let fault = match cache
             .spec()
             .unsampled_because
@@ -238,7 +269,10 @@ impl Options {
                 "has no tokens or blocks, so --model, --token-bytes and those units do not apply".into()
             }
             None if self.token_bytes() == Some(0) => "needs --token-bytes of at least 1".into(),
-            None if has_bytes && self.tiers.is_none() && !self.sizes.has_amounts() => {
+            None if cache.has_sets() && self.tiers.is_some() => {
+                "is one level, so it cannot take --tiers; feed the next level with convert --misses-of".into()
+            }
+            None if (has_bytes || cache.has_sets()) && self.tiers.is_none() && !self.sizes.has_amounts() => {
                 return Ok(self.unit.or(Some(Unit::Bytes)));
             }
             None if !cache.is_server() => return Ok(self.unit),
@@ -293,11 +327,20 @@ impl Options {
 
     pub(super) fn settled_cache(&self) -> CacheKind {
         self.cache.unwrap_or_else(|| match self.unit {
+            _ if !self.ways.is_empty() => CacheKind::processor(),
             Some(Unit::Tokens | Unit::Blocks) => CacheKind::prefix(),
             _ if self.token_size.is_some() => CacheKind::prefix(),
             _ if self.ttls.is_empty() => CacheKind::default(),
             _ => CacheKind::with_lifetimes(),
         })
+    }
+
+    /// Each once, in the order given. Empty unless the cache has sets.
+    pub(super) fn settled_ways(&self) -> Vec<Ways> {
+        let distinct =
+            self.ways.iter().enumerate().filter(|&(index, ways)| !self.ways[..index].contains(ways));
+        let usual = (self.ways.is_empty() && self.settled_cache().has_sets()).then_some(Ways::Count(8));
+        distinct.map(|(_, &ways)| ways).chain(usual).collect()
     }
 
     pub(super) fn splitting(&self) -> Splitting {
@@ -319,7 +362,11 @@ impl Options {
         wanted: DetailSet,
         needs_sizes: bool,
     ) -> Result<(Reader<'a>, Self)> {
-        let trace = if self.cache.is_none() { trace.with_prompts(WantsPrompts::IfNeeded) } else { trace };
+        let trace = if self.cache.is_none() && self.ways.is_empty() {
+            trace.with_prompts(WantsPrompts::IfNeeded)
+        } else {
+            trace
+        };
         let reader = self.settled_cache().open(trace, wanted, needs_sizes)?;
         let cache = self.cache.or((reader.prompts == Prompts::Read).then(CacheKind::prefix));
         Ok((reader, Self { cache, ..self.clone() }))
@@ -342,6 +389,7 @@ impl Options {
             variants: self.variants(has_sizes),
             memory: Budget(self.memory),
             splitting: self.splitting(),
+            ways: self.settled_ways(),
             warmup,
             sample,
             seed,

@@ -1,7 +1,8 @@
 //! One row of a result.
 
-use super::unit::Unit;
+use super::{unit::Unit, variant::Variant};
 use crate::{
+    access::Ways,
     names::named,
     server::{Configuration, MemoryUse},
 };
@@ -86,6 +87,16 @@ pub struct Point {
     pub unavoidable_misses: Option<u64>,
     /// Their bytes, when the unit is bytes.
     pub unavoidable_miss_bytes: Option<u64>,
+    /// In a processor's cache: its associativity.
+    pub ways: Option<Ways>,
+    /// There, for the whole trace: the requests that are the first for their lines.
+    pub cold_misses: Option<u64>,
+    /// The other misses of a fully associative LRU cache of this size.
+    pub capacity_misses: Option<u64>,
+    /// The rest of this row's misses. It is negative where the row does better than that cache.
+    pub conflict_misses: Option<i64>,
+    /// The dirty lines that were evicted, if the trace tells stores from loads. The optimum has none, since they depend on its ties.
+    pub write_backs: Option<u64>,
 }
 
 /// The misses of several seeded runs.
@@ -121,6 +132,10 @@ impl Spread {
 }
 
 impl Point {
+    pub(crate) fn variant(&self) -> Variant {
+        Variant { ttl: self.ttl, ways: self.ways }
+    }
+
     /// The misses, with a mean's fraction.
     pub(crate) fn mean_misses(&self) -> f64 {
         self.spread.map_or(self.misses as f64, |spread| spread.mean)
@@ -179,6 +194,16 @@ struct Row {
     unavoidable_misses: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     unavoidable_miss_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    ways: Option<Ways>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cold_misses: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    capacity_misses: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    conflict_misses: Option<i64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    write_backs: Option<u64>,
 }
 
 /// Moves every field but `misses` from a point to a row, or back.
@@ -186,7 +211,8 @@ macro_rules! with_misses {
     ($from:ident, $misses:expr) => {
         with_misses!($from, $misses; trace policy unit capacity requests miss_ratio request_bytes miss_bytes
             byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target ttl
-            memory configuration group window_start unavoidable_misses unavoidable_miss_bytes)
+            memory configuration group window_start unavoidable_misses unavoidable_miss_bytes
+            ways cold_misses capacity_misses conflict_misses write_backs)
     };
     ($from:ident, $misses:expr; $($field:ident)*) => {
         Self { misses: $misses, $($field: $from.$field),* }

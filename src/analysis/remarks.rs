@@ -8,6 +8,7 @@ use super::{
     unit::Unit,
 };
 use crate::{
+    access::Ways,
     engine::{BYTES_PER_OBJECT, COARSE_RESOLUTION, RESOLUTION},
     error::{Error, Result},
     model::Ttl,
@@ -54,6 +55,8 @@ pub(super) enum Remark {
     },
     WantsKeyValue,
     WantsPrefix,
+    WantsProcessor,
+    WholeSets,
     RefusesWrites(Box<Point>),
     BelowLongestPrompt {
         capacity: u64,
@@ -84,7 +87,7 @@ pub(super) enum Remark {
     },
 }
 
-/// Joins the results of one trace's runs. A remark names its TTL unless it holds for all.
+/// Joins the results of one trace's runs. A remark names its variant unless it holds for all.
 pub(super) fn joined(runs: impl Iterator<Item = Result<(Results, Vec<Remark>)>>) -> Result<Results> {
     let (runs, remarks): (Vec<Results>, Vec<Vec<Remark>>) = runs.collect::<Result<_>>()?;
     let unit = runs.first().map_or(Unit::Objects, Results::shown_unit);
@@ -94,12 +97,14 @@ pub(super) fn joined(runs: impl Iterator<Item = Result<(Results, Vec<Remark>)>>)
         .collect();
     let mut all: Option<Results> = None;
     for (mut results, own) in runs.into_iter().zip(&texts) {
-        let (name, ttl) = (place(&results.traces[0].name).to_owned(), results.traces[0].ttl);
+        let (name, variant) = (place(&results.traces[0].name).to_owned(), results.traces[0].variant());
         for remark @ (is_note, text) in own {
-            let is_common = texts.iter().all(|other| other.contains(remark));
-            let when = ttl
+            let is_common =
+                texts.iter().all(|other| other.contains(remark)) || *text == Remark::WholeSets.text(unit);
+            let when = variant
+                .phrase()
                 .filter(|_| !is_common)
-                .map_or(String::new(), |ttl| format!("with {}, ", units::ttl_phrase(ttl)));
+                .map_or(String::new(), |phrase| format!("with {phrase}, "));
             if *is_note { &mut results.notes } else { &mut results.warnings }
                 .push(format!("{name}: {when}{text}"));
         }
@@ -122,6 +127,8 @@ impl Remark {
                 | Self::NeedsOnGrid { .. }
                 | Self::WantsKeyValue
                 | Self::WantsPrefix
+                | Self::WantsProcessor
+                | Self::WholeSets
                 | Self::OptAtLongestPrompt
                 | Self::Assumed(_)
                 | Self::RefusesLargeObjects(_)
@@ -174,13 +181,17 @@ impl Remark {
                 units::bytes(*bytes)
             ),
             Self::Anomaly { smaller, larger } => format!(
-                "{} misses more with {} than with {}, {} against {} (Belady's anomaly{})",
+                "{} misses more with {} than with {}, {} against {} ({})",
                 larger.policy,
                 unit.phrase(larger.capacity),
                 unit.figure(smaller.capacity),
                 count(larger.misses),
                 count(smaller.misses),
-                if unit == Unit::Bytes { ", or a large object that now fits" } else { "" }
+                match larger.ways {
+                    Some(Ways::Count(_)) => "its lines fall into sets differently",
+                    None if unit == Unit::Bytes => "Belady's anomaly, or a large object that now fits",
+                    _ => "Belady's anomaly",
+                }
             ),
             Self::BelowOptimum(point) => format!(
                 "{} comes out below opt at {}, because opt minimises misses over the whole trace, warm-up included",
@@ -213,6 +224,8 @@ impl Remark {
                 counted(point.memory.map_or(0, |memory| memory.refused_writes), "write")
             ),
             Self::WantsPrefix => "these are the prompts of an LLM server, in which a block hits only after those before it; --cache prefix plays them so, and counts tokens".into(),
+            Self::WantsProcessor => "the textbook cache is fully associative; for a processor's cache with sets, add --ways 8".into(),
+            Self::WholeSets => "the sizes that were tried have a power of two of sets, as a processor's do, except with full associativity".into(),
             Self::BelowLongestPrompt { capacity, longest, has_opt } => format!(
                 "the longest prompt takes {}, so a real server with only {} would refuse it; here its first blocks are kept{}",
                 unit.phrase(*longest),
@@ -286,7 +299,7 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
     let past_footprint = points
         .iter()
         .map(|point| point.capacity)
-        .filter(|&capacity| capacity > footprint && !is_sizing)
+        .filter(|&capacity| capacity > footprint && !is_sizing && run.variant.ways.is_none())
         .min();
     let is_below_largest = |point: &Point| {
         is_sizing && point.memory.is_none() && point.capacity < largest && !point.policy.starts_with("opt")
@@ -311,6 +324,7 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
     let remarks = [
         (is_default_cache && run.source.is_key_value).then_some(Remark::WantsKeyValue),
         (run.source.has_prompts && options.cache.is_none()).then_some(Remark::WantsPrefix),
+        (is_default_cache && run.source.is_of_memory).then_some(Remark::WantsProcessor),
         (cold > 0.5 && sizes.prompts.is_none()).then_some(Remark::ColdMissesDominate(cold)),
         past_footprint.map(|capacity| Remark::PastFootprint { capacity, footprint, has_lifetimes }),
         (sizes.resized > 0).then(|| Remark::Resized(run.scale.count(sizes.resized))),

@@ -8,6 +8,7 @@ use super::{
     target::Target,
     tiers::Hierarchy,
     unit::Unit,
+    variant::Variant,
     whole_curve::Curve,
 };
 use crate::{
@@ -50,7 +51,7 @@ pub struct Results {
     pub notes: Vec<String>,
     /// What was read.
     pub traces: Vec<TraceSummary>,
-    /// By trace, then by TTL and policy as asked, then by rising capacity.
+    /// By trace, then by TTL or ways and by policy as asked, then by rising capacity.
     pub points: Vec<Point>,
     /// One for each stack policy, when tiers were given.
     pub hierarchies: Vec<Hierarchy>,
@@ -96,7 +97,7 @@ impl Results {
 
     /// The unit, as text for people has it.
     pub(crate) fn shown_unit(&self) -> Unit {
-        self.model.unit.shown(self.traces.iter().all(|trace| trace.prompts.is_some()))
+        self.model.unit.shown(self.traces.iter().all(TraceSummary::has_blocks))
     }
 
     pub(crate) fn targets(&self) -> impl Iterator<Item = Target> + Clone {
@@ -116,9 +117,9 @@ impl Results {
             .flat_map(|breakdown| breakdown.rows().chunk_by(|a, b| a.policy == b.policy));
         let split: Vec<&Point> = of_policies.map(|rows| &rows[0]).collect();
         let is_whole = move |point: &&Point| {
-            !split
-                .iter()
-                .any(|row| (&row.trace, row.ttl, &row.policy) == (&point.trace, point.ttl, &point.policy))
+            !split.iter().any(|row| {
+                (&row.trace, row.variant(), &row.policy) == (&point.trace, point.variant(), &point.policy)
+            })
         };
         self.points.iter().filter(is_whole).chain(self.breakdowns.iter().flat_map(Breakdown::rows))
     }
@@ -148,7 +149,7 @@ impl Results {
                 known.stats = known.stats.take().or(trace.stats);
                 continue;
             }
-            let is_free = |name: &String| self.traces.iter().all(|known| !known.owns(name, trace.ttl));
+            let is_free = |name: &String| self.traces.iter().all(|known| !known.owns(name, trace.variant()));
             let names = std::iter::once(trace.name.clone())
                 .chain((2..).map(|number| format!("{} ({number})", trace.name)));
             let name = names.into_iter().find(is_free).unwrap_or_default();
@@ -168,15 +169,12 @@ impl Results {
         extend_new(&mut self.hierarchies, other.hierarchies);
         extend_new(&mut self.curves, other.curves);
         extend_new(&mut self.breakdowns, other.breakdowns);
-        let overlaps = other
-            .points
-            .iter()
-            .any(|point| self.traces.last().is_some_and(|last| !last.owns(&point.trace, point.ttl)))
-            || self
-                .points
-                .last()
-                .zip(other.points.first())
-                .is_some_and(|(last, first)| (&last.trace, last.ttl) == (&first.trace, first.ttl));
+        let overlaps =
+            other.points.iter().any(|point| {
+                self.traces.last().is_some_and(|last| !last.owns(&point.trace, point.variant()))
+            }) || self.points.last().zip(other.points.first()).is_some_and(|(last, first)| {
+                (&last.trace, last.variant()) == (&first.trace, first.variant())
+            });
         self.points.extend(other.points);
         if overlaps {
             self.sort_points();
@@ -187,21 +185,23 @@ impl Results {
     fn rename(&mut self, old: &TraceSummary, new: &str) {
         self.breakdowns
             .iter_mut()
-            .filter(|own| old.owns(&own.trace, own.ttl))
+            .filter(|own| old.owns(&own.trace, own.variant()))
             .for_each(|own| own.rename(new));
-        let of_points = self.points.iter_mut().map(|point| (&mut point.trace, point.ttl));
-        let of_curves = self.curves.iter_mut().map(|curve| (&mut curve.trace, curve.ttl));
-        let of_hierarchies =
-            self.hierarchies.iter_mut().map(|hierarchy| (&mut hierarchy.trace, hierarchy.ttl));
+        let of_points = self.points.iter_mut().map(|point| (point.variant(), &mut point.trace));
+        let of_curves = self.curves.iter_mut().map(|curve| (Variant::of_ttl(curve.ttl), &mut curve.trace));
+        let of_hierarchies = self
+            .hierarchies
+            .iter_mut()
+            .map(|hierarchy| (Variant::of_ttl(hierarchy.ttl), &mut hierarchy.trace));
         let names = of_points.chain(of_curves).chain(of_hierarchies);
-        names.filter(|(name, ttl)| old.owns(name, *ttl)).for_each(|(name, _)| *name = new.to_owned());
+        names.filter(|(variant, name)| old.owns(name, *variant)).for_each(|(_, name)| *name = new.to_owned());
     }
 
     fn sort_points(&mut self) {
         let policies = self.policies().into_iter().map(str::to_owned).collect::<Vec<_>>();
         let mut points = std::mem::take(&mut self.points);
         let key = |point: &Point| {
-            let trace = self.traces.iter().position(|trace| trace.owns(&point.trace, point.ttl));
+            let trace = self.traces.iter().position(|trace| trace.owns(&point.trace, point.variant()));
             (
                 trace,
                 policies.iter().position(|policy| *policy == point.policy),
@@ -260,7 +260,8 @@ impl Results {
 
     /// What would stop the results from being drawn, in a file that was edited.
     fn fault(&self) -> Option<&'static str> {
-        let is_known = |point: &Point| self.traces.iter().any(|trace| trace.owns(&point.trace, point.ttl));
+        let is_known =
+            |point: &Point| self.traces.iter().any(|trace| trace.owns(&point.trace, point.variant()));
         let is_sound = |curve: &Curve| {
             let len = curve.capacities.len();
             len > 0
@@ -270,7 +271,7 @@ impl Results {
                 && [0, len].contains(&curve.miss_bytes.len())
         };
         let has_rows =
-            |trace: &TraceSummary| self.points.iter().any(|point| trace.owns(&point.trace, point.ttl));
+            |trace: &TraceSummary| self.points.iter().any(|point| trace.owns(&point.trace, point.variant()));
         let checks = [
             (!self.traces.is_empty() && self.traces.iter().all(has_rows), "a trace has no points"),
             (self.points.iter().all(is_known), "a point belongs to no trace"),

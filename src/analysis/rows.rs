@@ -6,6 +6,7 @@ use super::{
     scale::Scale,
     stats::Stats,
     unit::Unit,
+    variant::Variant,
 };
 use crate::{access::Misses, engine::Count, policy::Policy, trace::Reading, units};
 
@@ -16,7 +17,10 @@ pub(super) struct Source {
     pub readings: Vec<Reading>,
     pub warnings: Vec<String>,
     pub is_key_value: bool,
+    pub is_of_memory: bool,
     pub has_prompts: bool,
+    pub has_ops: bool,
+    pub line_size: Option<u64>,
     pub stats: Option<Stats>,
 }
 
@@ -24,7 +28,7 @@ pub(super) struct Source {
 pub(super) struct Rows<'a> {
     pub options: &'a Options,
     pub source: &'a Source,
-    pub ttl: Option<f64>,
+    pub variant: Variant,
     pub policy: &'a Policy,
     pub scale: Scale,
     /// Those requests and their bytes.
@@ -103,7 +107,12 @@ impl Rows<'_> {
             gap_closed: None,
             opt_capacity: None,
             meets_target: None,
-            ttl: self.ttl,
+            ttl: self.variant.ttl,
+            ways: self.variant.ways,
+            cold_misses: None,
+            capacity_misses: None,
+            conflict_misses: None,
+            write_backs: None,
             memory: None,
             configuration: None,
             group: None,

@@ -8,6 +8,7 @@ use super::{
     stats::Census,
     summary::TraceSummary,
     unit::Unit,
+    variant::Variant,
     whole_curve::Curve,
 };
 use crate::{
@@ -19,7 +20,7 @@ use crate::{
     model::{CacheKind, Events, PromptShape, Resize, Totals, Ttl},
     policy::{Kernels, Policy},
     server::Server,
-    trace::{Dealer, Dealt, DetailSet, Prompts, Reader, Trace, place},
+    trace::{Dealer, Dealt, DetailSet, OpSet, Prompts, Reader, Trace, place},
 };
 use std::sync::Arc;
 
@@ -35,7 +36,7 @@ pub(super) struct Run {
     pub options: Options,
     /// Notes on the policies of `all` that cannot.
     left_out: Vec<String>,
-    pub ttl: Option<f64>,
+    pub variant: Variant,
     pub source: Source,
     pub scale: Scale,
     pub extent: Extent,
@@ -58,7 +59,7 @@ impl<'a> Prepared<'a> {
     pub fn new(
         trace: Trace<'a>,
         options: &Options,
-        foresee: fn(&Options, Scale) -> Foreseen,
+        foresee: fn(&Options, Scale) -> Result<Foreseen>,
     ) -> Result<Self> {
         // Only the trace can tell whether options that suit no other cache are for the prefix cache.
         let as_prompts =
@@ -104,7 +105,7 @@ impl<'a> Prepared<'a> {
         let planner = Planner::new(&options.question(has_sizes, options.thread_count()));
         // The size of a prompt's blocks is known only once they have been read.
         let is_in_blocks = cache.is_prefix() && options.settled_unit() != Unit::Objects;
-        let foreseen = match foresee(&options, scale) {
+        let foreseen = match foresee(&options, scale)? {
             Foreseen::Listed(_) | Foreseen::Round if is_in_blocks => Foreseen::Unknown,
             foreseen => foreseen,
         };
@@ -116,7 +117,7 @@ impl<'a> Prepared<'a> {
         self.options.settled_cache()
     }
 
-    /// Reads the trace, and returns a run for each TTL.
+    /// Reads the trace, and returns a run for each TTL or associativity.
     pub fn read(self) -> Result<Vec<Run>> {
         self.read_and_deal(None).map(|(runs, _)| runs)
     }
@@ -128,7 +129,8 @@ impl<'a> Prepared<'a> {
         let wants_stats = options.stats
             && options.sample.is_none()
             && options.resize == Resize::First
-            && !question.cache.is_prefix();
+            && !question.cache.is_prefix()
+            && question.cache.requests() != OpSet::ACCESS_ENDS;
         let mut census = wants_stats.then(|| Census::new(reader.has, question.cache)).transpose()?;
         let mut observe = |Events { batch, start, keys, cells, .. }: &Events<'_>| {
             census.iter_mut().try_for_each(|census| census.add(batch, *start, keys))?;
@@ -139,12 +141,22 @@ impl<'a> Prepared<'a> {
         let (names, cells) = ((wants_stats || dealer.is_some()).then(|| keys.into_names()), Arc::new(cells));
         let stats = census.zip(names.as_ref()).map(|(census, names)| census.finish(&reader, names));
         let dealt = dealer.zip(names).map(|(dealer, names)| dealer.finish(names, &reader)).transpose()?;
-        let Reader { name, readings, warnings, is_key_value, prompts, .. } = reader;
-        let source =
-            Source { name, readings, warnings, is_key_value, has_prompts: prompts != Prompts::None, stats };
+        let Reader { name, readings, warnings, is_key_value, is_of_memory, line_size, prompts, has, .. } =
+            reader;
+        let source = Source {
+            name,
+            readings,
+            warnings,
+            is_key_value,
+            is_of_memory,
+            line_size,
+            has_ops: has.ops,
+            has_prompts: prompts != Prompts::None,
+            stats,
+        };
 
         let mut runs = Vec::new();
-        for (simulation, settings) in simulations.into_iter().zip(&question.variants) {
+        for (simulation, settings) in simulations.into_iter().zip(question.variants.iter().cycle()) {
             let scale = match simulation.workload.sizes.prompts {
                 Some(prompts) => scale_of_prompts(prompts, simulation.workload.counted, &options),
                 None => Scale { block: scale.block.or(simulation.workload.only_size), ..scale },
@@ -162,11 +174,14 @@ impl<'a> Prepared<'a> {
             if simulation.planner.has_sizes {
                 left_out.extend(options.fit_unequal_sizes()?);
             }
-            let (ttl, source) = (settings.ttl.map(Ttl::seconds), source.clone());
+            let (variant, source) = (
+                Variant { ttl: settings.ttl.map(Ttl::seconds), ways: simulation.planner.ways },
+                source.clone(),
+            );
             runs.push(Run {
                 options,
                 left_out,
-                ttl,
+                variant,
                 source,
                 scale,
                 extent: Extent::default(),
@@ -256,7 +271,7 @@ impl Run {
         Rows {
             options: &self.options,
             source: &self.source,
-            ttl: self.ttl,
+            variant: self.variant,
             policy,
             scale: self.scale,
             total: self.total_of(self.simulation.counted(policy)),
@@ -300,7 +315,9 @@ impl Run {
             expired_misses: part(workload.counted.after_expiry),
             stats: self.source.stats.clone(),
             cache: self.options.settled_cache().to_string(),
-            ttl: self.ttl,
+            ttl: self.variant.ttl,
+            ways: self.variant.ways,
+            line_size: self.source.line_size,
         }
     }
 
@@ -310,7 +327,7 @@ impl Run {
         let real = |capacity, misses| (self.scale.real(capacity), self.real(misses));
         let thinned = |(policy, counts): (&Policy, &Counts)| {
             let full = counts.curve.as_ref().filter(|_| self.options.whole_curves)?;
-            Some(Curve::thinned(full, (&self.source.name, self.ttl), policy.name(), in_bytes, real))
+            Some(Curve::thinned(full, (&self.source.name, self.variant.ttl), policy.name(), in_bytes, real))
         };
         Results {
             curves: self.options.policies.iter().zip(counts).filter_map(thinned).collect(),

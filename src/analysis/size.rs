@@ -11,6 +11,7 @@ use super::{
     target::Target,
 };
 use crate::{
+    access::Ways,
     engine::{Count, Foreseen, Smallest, Wanted},
     error::{Error, Result},
     policy::{Kernels, Policy},
@@ -51,7 +52,7 @@ pub(super) fn prepare<'a>(
     options: &Options,
 ) -> Result<(Prepared<'a>, Vec<Target>)> {
     let targets = in_order(targets, options)?;
-    Ok((Prepared::new(trace, &targets[0].options(options)?, |_, _| Foreseen::Searched)?, targets))
+    Ok((Prepared::new(trace, &targets[0].options(options)?, |_, _| Ok(Foreseen::Searched))?, targets))
 }
 
 /// The targets from the easiest to the hardest, if there are any and they suit each other and the options.
@@ -113,12 +114,13 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
         }
     }
     sample_error::estimate(&run, &mut results.points)?;
+    let has_sets = matches!(run.variant.ways, Some(Ways::Count(_)));
 
     let mut on_grid = None;
     if run.options.splitting().is_wanted() {
         let (breakdown, is_searched) = needs(&run, &counts, targets)?;
         results.breakdowns.push(breakdown);
-        on_grid = Some(Remark::NeedsOnGrid {
+        on_grid = (!has_sets).then_some(Remark::NeedsOnGrid {
             has_stack: counts.iter().any(|counts| counts.split.distances.is_some()),
             is_searched,
         });
@@ -133,11 +135,19 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
             noun: results.traces[0].requests_noun(),
         });
     let is_searched = |policy: &&Policy| {
-        !run.planner().has_inclusion(policy) && policy.kernels().is_none() && run.server().is_none()
+        !run.planner().has_inclusion(policy)
+            && policy.kernels().is_none()
+            && run.server().is_none()
+            && !has_sets
     };
     let searched: Vec<String> = policies.iter().filter(is_searched).map(Policy::to_string).collect();
     let searched = (!searched.is_empty()).then_some(Remark::SearchedFor(searched));
-    let remarks = out_of_reach.chain(remarks::about(&run, &results)).chain(searched).chain(on_grid).collect();
+    let remarks = out_of_reach
+        .chain(remarks::about(&run, &results))
+        .chain(searched)
+        .chain(on_grid)
+        .chain(has_sets.then_some(Remark::WholeSets))
+        .collect();
     Ok((results, remarks))
 }
 

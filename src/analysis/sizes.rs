@@ -10,8 +10,20 @@ use crate::{
 const MAX_SIZES: u64 = 1_000_000;
 
 /// One cache size: `1000`, `10k`, `64MiB` or `10%` of the footprint.
+#[derive(Clone, Copy, Debug)]
+pub struct Size(Value, Origin);
+
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Size(Value);
+enum Origin {
+    Alone,
+    InRange,
+}
+
+impl PartialEq for Size {
+    fn eq(&self, other: &Self) -> bool {
+        self.0 == other.0
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Value {
@@ -22,6 +34,11 @@ enum Value {
 impl Size {
     fn amount(self) -> Option<Amount> {
         if let Value::Fixed(amount) = self.0 { Some(amount) } else { None }
+    }
+
+    /// Whether it is meant exactly, as a share or a member of a range is not.
+    pub(super) fn is_typed_out(self) -> bool {
+        self.1 == Origin::Alone && self.amount().is_some()
     }
 
     /// The capacity, unless it depends on the footprint.
@@ -48,7 +65,7 @@ impl Size {
 
 impl From<u64> for Size {
     fn from(value: u64) -> Self {
-        Self(Value::Fixed(Amount { value, in_bytes: false }))
+        Self(Value::Fixed(Amount { value, in_bytes: false }), Origin::Alone)
     }
 }
 
@@ -58,11 +75,14 @@ impl std::str::FromStr for Size {
     fn from_str(text: &str) -> Result<Self> {
         let size = if text.trim_end().ends_with('%') {
             let share = units::parse_percent(text).filter(|share| share.is_finite() && *share > 0.0);
-            Self(Value::Share(share.ok_or_else(|| {
-                Error::usage(format!("{text:?} is not a share of the footprint, such as 10%"))
-            })?))
+            Self(
+                Value::Share(share.ok_or_else(|| {
+                    Error::usage(format!("{text:?} is not a share of the footprint, such as 10%"))
+                })?),
+                Origin::Alone,
+            )
         } else {
-            Self(Value::Fixed(units::parse_amount(text)?))
+            Self(Value::Fixed(units::parse_amount(text)?), Origin::Alone)
         };
         unit_of([size], None).map(|_| size)
     }
@@ -190,7 +210,12 @@ fn range(first: &str, rest: &str) -> Result<Vec<Size>> {
         }
         _ => return Err(Error::usage("a range must rise; write it like 1..8, 1k..1M/20 or 1%..50%/10")),
     };
-    Ok([first].into_iter().chain(inside.into_iter().map(Size)).chain([last]).collect())
+    Ok([first.0]
+        .into_iter()
+        .chain(inside)
+        .chain([last.0])
+        .map(|value| Size(value, Origin::InRange))
+        .collect())
 }
 
 const CLOSE_TENTHS: [u64; 6] = [10, 15, 20, 30, 50, 70];

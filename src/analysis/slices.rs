@@ -165,7 +165,8 @@ impl Slices {
         let (trace, by) = (run.source.name.clone(), run.options.by.as_deref().map(printable));
         Breakdown {
             trace,
-            ttl: run.ttl,
+            ttl: run.variant.ttl,
+            ways: run.variant.ways,
             by,
             every: run.options.every,
             summed_groups: self.summed_groups,

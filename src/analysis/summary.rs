@@ -1,7 +1,8 @@
 //! What a run assumed, and what its trace held.
 
-use super::{stats::Stats, unit::Unit};
+use super::{stats::Stats, unit::Unit, variant::Variant};
 use crate::{
+    access::Ways,
     engine::Warmup,
     model::{CacheKind, PromptShape, Resize},
     trace::Reading,
@@ -85,6 +86,12 @@ pub struct TraceSummary {
     /// For a prefix cache, whose requests are tokens and whose objects are blocks.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub prompts: Option<PromptShape>,
+    /// As for [`Point::ways`](super::Point::ways). A trace has a summary for each.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ways: Option<Ways>,
+    /// For a processor's cache, the bytes of a line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub line_size: Option<u64>,
 }
 
 impl TraceSummary {
@@ -99,12 +106,21 @@ impl TraceSummary {
 
     /// Whether objects may be deleted or expire.
     pub(crate) fn has_drops(&self) -> bool {
-        self.cache != default_cache()
+        self.cache != default_cache() && self.ways.is_none()
     }
 
-    /// Whether a row or a curve with this trace name and TTL is its own.
-    pub(crate) fn owns(&self, trace: &str, ttl: Option<f64>) -> bool {
-        self.name == trace && self.ttl == ttl
+    /// Whether a row or a curve with this trace name and variant is its own.
+    pub(crate) fn owns(&self, trace: &str, variant: Variant) -> bool {
+        self.name == trace && self.variant() == variant
+    }
+
+    pub(crate) fn variant(&self) -> Variant {
+        Variant { ttl: self.ttl, ways: self.ways }
+    }
+
+    /// Whether people call its objects blocks.
+    pub(crate) fn has_blocks(&self) -> bool {
+        self.prompts.is_some() || self.ways.is_some()
     }
 
     /// The share of the counted requests that are the first for their keys.

@@ -12,7 +12,7 @@ pub enum Unit {
     Bytes,
     /// In a prefix cache, the tokens of its blocks.
     Tokens,
-    /// What people call the objects of a prefix cache. Rows say `objects`.
+    /// What people call the objects of a prefix cache, or of a processor's. Rows say `objects`.
     Blocks,
 }
 named!(Unit, "a unit": Objects = "objects", Bytes = "bytes", Tokens = "tokens", Blocks = "blocks");
@@ -37,7 +37,7 @@ impl Unit {
     }
 
     /// As text for people has it.
-    pub(crate) fn shown(self, is_of_prompts: bool) -> Self {
-        if self == Self::Objects && is_of_prompts { Self::Blocks } else { self }
+    pub(crate) fn shown(self, has_blocks: bool) -> Self {
+        if self == Self::Objects && has_blocks { Self::Blocks } else { self }
     }
 }

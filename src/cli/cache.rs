@@ -2,6 +2,7 @@
 
 use super::common::Common;
 use crate::{
+    access::Ways,
     analysis::{Options, Unit},
     engine::{Method, Warmup},
     error::Result,
@@ -12,10 +13,11 @@ use clap::Args;
 use std::path::PathBuf;
 
 pub(super) const PREFIX: &str = "The KV cache of an LLM server (--cache prefix)";
+pub(super) const PROCESSOR: &str = "A processor's cache (--cache processor)";
 
 #[derive(Args)]
 pub(super) struct CacheChoice {
-    /// The kind of cache: textbook, key-value, redis, memcached, nginx or prefix, with any parameters, as in redis:hz=20; see `cachecurve caches` [default: textbook]
+    /// The kind of cache: textbook, key-value, redis, memcached, nginx, prefix or processor, with any parameters, as in redis:hz=20; see `cachecurve caches` [default: textbook]
     #[arg(long, value_name = "MODEL")]
     cache: Option<CacheKind>,
     /// Give every object this lifetime, such as 10min, or none to ignore the trace's; several give rows of their own. With no --cache, it implies key-value
@@ -38,12 +40,19 @@ pub(super) struct CacheShape {
     /// What a token takes, in place of --model
     #[arg(long, value_name = "N", conflicts_with = "model", value_parser = units::parse_bytes, help_heading = PREFIX)]
     token_bytes: Option<u64>,
+    /// The lines in each set, such as 1,2,8,full; each gives rows of its own. A line has --block-size bytes, 64 by default [default: 8]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = PROCESSOR)]
+    ways: Vec<Ways>,
 }
 
 impl CacheShape {
     pub fn applied_to(&self, options: Options) -> Result<Options> {
         let token_size = self.model.as_ref().map(TokenSize::of_model).transpose()?;
-        Ok(Options { token_size: token_size.or(self.token_bytes.map(TokenSize::from)), ..options })
+        Ok(Options {
+            token_size: token_size.or(self.token_bytes.map(TokenSize::from)),
+            ways: self.ways.clone(),
+            ..options
+        })
     }
 }
 

@@ -31,6 +31,7 @@ const SPLITS: &str = "Who and when";
   cachecurve curve trace.txt -p lru,arc,s3fifo:small=0.2,opt -s 1k..1M/20 --csv
   cachecurve curve events.csv --cache key-value
   cachecurve curve requests.jsonl --cache prefix --model config.json -s 10GiB..10TiB/12
+  cachecurve curve program.lackey --ways 1,2,8,full -s 4KiB..1MiB/9
   cachecurve curve access.log --by host --every 1h
   cachecurve curve access.log --ttl 1min,10min,none
   cachecurve curve access.log -s 64MiB,1GiB -o report.html")]

@@ -99,7 +99,8 @@ impl Caches {
         let kinds = CacheKind::all();
         let policies = |kind: &CacheKind| {
             let offered = &kind.spec().policies;
-            offered.general.map(|general| [offered.own, general].concat())
+            let beside_any = (!offered.added.is_empty()).then(|| [offered.added, &["any other"]].concat());
+            offered.general.map(|general| [offered.own, general].concat()).or(beside_any)
         };
         if self.json {
             let entry = |kind: &CacheKind| {

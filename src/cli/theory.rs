@@ -6,8 +6,10 @@ use super::{
     output::{Outputs, print},
 };
 use crate::{
-    analysis::Size,
+    access::Ways,
+    analysis::{Options, Size},
     error::{Error, Result},
+    model::CacheKind,
     policy::Policy,
     report::{Output, Report},
     theory::{self, Paging},
@@ -76,6 +78,7 @@ impl Setting {
 #[command(after_help = "Examples:
   cachecurve steps --keys \"7 0 1 2 0 3 0 4 2 3\" --size 3 -p opt
   cachecurve steps --keys \"0 3\" --initial \"7 2 1\" --size 3 -p lru
+  cachecurve steps --keys \"0x00 0x48 0x84 0x04\" --size 64B --block-size 16 --ways 2
   cachecurve steps trace.txt --size 8 -p arc --window 1000..1020")]
 pub(super) struct Steps {
     #[command(flatten)]
@@ -86,6 +89,12 @@ pub(super) struct Steps {
     /// The times to show, from 1, such as 100..140 [default: the first 60 as text, and all as CSV or JSON]
     #[arg(long, value_name = "FIRST..LAST", value_parser = window)]
     window: Option<RangeInclusive<u64>>,
+    /// textbook, or processor to show each address's tag, set and offset [default: textbook]
+    #[arg(long = "cache", value_name = "MODEL")]
+    kind: Option<CacheKind>,
+    /// The lines in each set of a processor's cache, or full. --size may then be in bytes [default: 8]
+    #[arg(long, value_name = "N")]
+    ways: Option<Ways>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -143,15 +152,47 @@ fn window(text: &str) -> Result<RangeInclusive<u64>> {
 
 impl Steps {
     pub fn run(self, common: &Common) -> Result<()> {
-        let is_only_text = self
-            .outputs
-            .check::<theory::Steps>()?
-            .iter()
-            .chain([&self.outputs.printed()])
-            .all(|&output| output == Output::Text);
-        let window = self.window.unwrap_or(1..=if is_only_text { FIRST_REQUESTS } else { u64::MAX });
+        match self.kind {
+            None if self.ways.is_none() => self.of_frames(common),
+            Some(kind) if kind == CacheKind::default() && self.ways.is_none() => self.of_frames(common),
+            Some(kind) if !kind.has_sets() => {
+                Err(Error::usage("steps plays the textbook cache, or with --ways the processor's"))
+            }
+            _ => self.of_sets(common),
+        }
+    }
+
+    fn window_for<R: Report>(&self) -> Result<RangeInclusive<u64>> {
+        let (files, printed) = (self.outputs.check::<R>()?, self.outputs.printed());
+        let has_data =
+            files.iter().chain([&printed]).any(|output| matches!(output, Output::Csv | Output::Json));
+        Ok(self.window.clone().unwrap_or(1..=if has_data { u64::MAX } else { FIRST_REQUESTS }))
+    }
+
+    fn of_frames(self, common: &Common) -> Result<()> {
+        let window = self.window_for::<theory::Steps>()?;
         let steps = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
             theory::steps(trace, &self.policy, &self.cache.paging(common), window)
+        })?;
+        common.warn(&steps.warnings);
+        self.outputs.deliver(&steps)
+    }
+
+    fn of_sets(self, common: &Common) -> Result<()> {
+        if self.cache.initial.is_some() {
+            return Err(Error::usage(
+                "a processor's cache starts empty; put the addresses of --initial first in the trace, and use --window",
+            ));
+        }
+        let window = self.window_for::<theory::SetSteps>()?;
+        let options = Options {
+            cache: self.kind,
+            ways: self.ways.into_iter().collect(),
+            seed: common.seed,
+            ..Options::default()
+        };
+        let steps = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
+            theory::set_steps(trace, &self.policy, self.cache.size, &options, window)
         })?;
         common.warn(&steps.warnings);
         self.outputs.deliver(&steps)

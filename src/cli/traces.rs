@@ -7,6 +7,7 @@ use super::{
     output::Outputs,
 };
 use crate::{
+    access::Ways,
     analysis::{Options, Size, Unit},
     error::{Error, Result},
     file,
@@ -46,6 +47,7 @@ pub(super) struct Stats {
   cachecurve convert access.log -o trace.oracleGeneral.zst
   cachecurve convert monitor.log --cache key-value -o events.csv
   cachecurve convert trace.vscsi --block-size 4KiB -o blocks.parquet
+  cachecurve convert program.lackey --misses-of lru --size 32KiB --ways 8 -o second-level.csv
   cachecurve convert trace.txt --misses-of lru --size 1000 | cachecurve curve -")]
 pub(super) struct Convert {
     /// Keep only the requests that this policy misses: the trace that the next tier sees
@@ -63,6 +65,9 @@ pub(super) struct Convert {
     /// With key-value, keep every set, delete and TTL. Of a recording's values, only the sizes are kept. With prefix, keep each prompt as the numbers of its blocks
     #[arg(long, value_name = "MODEL")]
     cache: Option<CacheKind>,
+    /// With --misses-of: the lines in each set of a processor's cache, or full. Misses become reads, and write-backs writes
+    #[arg(long, value_name = "N", requires = "misses_of")]
+    ways: Option<Ways>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -180,6 +185,7 @@ impl Convert {
             resize: self.resize.unwrap_or_default(),
             seed: common.seed,
             cache: self.cache,
+            ways: self.ways.into_iter().collect(),
             ..Options::default()
         };
         let trace = self.input.one_trace(self.destination.output.as_slice())?;

@@ -2,7 +2,7 @@
 
 use super::split::Split;
 use crate::{
-    access::{Missed, Misses},
+    access::{Geometry, Missed, Misses, Ways},
     cpu::Pages,
     server::MemoryUse,
 };
@@ -24,6 +24,13 @@ pub(crate) enum Count {
     },
 }
 
+/// What one of a processor's caches did.
+#[derive(Clone, Default)]
+pub(crate) struct SetCount {
+    pub missed: Missed,
+    pub write_backs: Option<u64>,
+}
+
 /// What is known of one policy, by simulated capacity.
 #[derive(Default)]
 pub(crate) struct Counts {
@@ -31,6 +38,10 @@ pub(crate) struct Counts {
     pub points: BTreeMap<u64, Count>,
     pub has_refused: bool,
     pub split: Split,
+    /// For a processor's cache: a capacity and the write-backs there, once for each trial.
+    pub write_backs: Vec<(u64, u64)>,
+    /// From a kernel that had several associativities.
+    pub by_geometry: BTreeMap<Geometry, SetCount>,
 }
 
 impl Counts {
@@ -55,6 +66,23 @@ impl Counts {
         counts
     }
 
+    pub fn in_sets(geometry: Geometry, counted: SetCount, count: impl FnOnce(Misses) -> Count) -> Self {
+        let write_backs = Vec::from_iter(counted.write_backs.map(|lines| (geometry.lines(), lines)));
+        Self { write_backs, ..Self::simulated(geometry.lines(), counted.missed, count) }
+    }
+
+    /// Those of `by_geometry` that have so many ways.
+    pub fn with_ways(&self, ways: Ways) -> Self {
+        let mut counts = Self::default();
+        let is_own = |geometry: &Geometry| {
+            geometry.lines() >= ways.step() && ways.geometry(geometry.lines()) == *geometry
+        };
+        for (&geometry, counted) in self.by_geometry.iter().filter(|(geometry, _)| is_own(geometry)) {
+            counts.merge(Self::in_sets(geometry, counted.clone(), Count::Exact));
+        }
+        counts
+    }
+
     pub fn at(&self, capacity: u64) -> Option<Count> {
         self.points.get(&capacity).cloned().or_else(|| self.curve.as_ref()?.at(capacity).map(Count::Exact))
     }
@@ -63,6 +91,8 @@ impl Counts {
         self.curve = self.curve.take().or(other.curve);
         self.has_refused |= other.has_refused;
         self.split.merge(other.split);
+        self.write_backs.extend(other.write_backs);
+        self.by_geometry.extend(other.by_geometry);
         for (capacity, count) in other.points {
             match (self.points.get_mut(&capacity), count) {
                 (Some(Count::Trials(runs)), Count::Trials(more))

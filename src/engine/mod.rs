@@ -22,6 +22,7 @@ mod question;
 mod runner;
 mod sample;
 mod search;
+mod sets;
 mod simulation;
 mod split;
 mod warmup;
@@ -36,7 +37,7 @@ pub(crate) use {
     planner::{BYTES_PER_OBJECT, Planner},
     question::Question,
     sample::SLICES,
-    search::Smallest,
+    search::{Smallest, whole_sets},
     simulation::{Simulation, Workload, simulate},
     split::Split,
 };

@@ -1,10 +1,14 @@
 //! Plans: plain values that say what work is to be done.
 
+use crate::{access::Geometry, policy::Kernels};
+
 /// What is known of the capacities before the trace is read.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Foreseen {
     /// These, rising.
     Listed(Vec<u64>),
+    /// These caches of a processor, rising.
+    Geometries(Vec<Geometry>),
     /// The default ones, which in bytes are powers of two.
     Round,
     /// They depend on the trace.
@@ -65,6 +69,12 @@ pub(crate) enum Job {
     Split(Box<Job>, Grid),
     /// A tree of prompts at one capacity.
     Tree(u64),
+    /// A processor's caches, rising.
+    Sets(Kernels, Vec<Geometry>),
+    SetReplay {
+        geometry: Geometry,
+        trial: u32,
+    },
     /// Bounds on the optimum at one capacity.
     Band(u64),
     /// LRU in bytes at every capacity. This alone takes more than one pass: one for each object size.
@@ -93,6 +103,8 @@ impl Job {
             Self::PriorityStack(_) => "priority stack, all sizes at once",
             Self::OnPrompts(job, _) | Self::Split(job, _) => job.method(),
             Self::Replay { .. } | Self::Tree(_) => "replay of each size",
+            Self::Sets(..) => "stacks of the sets, all sizes at once",
+            Self::SetReplay { .. } => "replay of each set at each size",
             Self::Server { .. } => "model of the server at each size",
             Self::Band(_) => "bounds at each size",
             Self::EveryByteStep => "stack kernel for each object size",
@@ -125,6 +137,8 @@ pub(crate) enum Search {
     CurveOrBisection,
     /// A bisection over the limits that a server would be given.
     Limits,
+    /// Each power of two of sets in turn.
+    Sets(u64),
     /// LRU in bytes, whose curve may rise.
     ByteLru,
     /// A bisection for each of the optimum's bounds.

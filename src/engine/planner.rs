@@ -6,10 +6,13 @@ use super::{
     warmup::Warmup,
 };
 use crate::{
+    access::{Geometry, Ways},
     error::{Error, Result},
     model::Playing,
     policy::{Kernels, Policy},
 };
+
+use std::collections::BTreeSet;
 
 /// The most that any one kernel or policy keeps for each object, with room for its arrays to grow.
 pub(crate) const BYTES_PER_OBJECT: u64 = 48;
@@ -17,6 +20,9 @@ pub(crate) const BYTES_PER_OBJECT: u64 = 48;
 /// What the optimum's bounds keep for each access: once, and again for each capacity under way.
 pub(super) const BAND_BYTES_SHARED: u64 = 28;
 pub(super) const BAND_BYTES_EACH: u64 = 16;
+
+/// What a replay in sets keeps for each access.
+const SET_BYTES_EACH: u64 = 12;
 
 /// Up to this many sizes, the one-size kernel for the optimum beats the all-sizes one.
 const FEW_SIZES: usize = 4;
@@ -40,6 +46,8 @@ pub(crate) struct Planner {
     /// Whether capacities are in bytes, and objects may differ in size.
     pub has_sizes: bool,
     pub playing: Playing,
+    /// For a processor's cache, once the trace has been read.
+    pub ways: Option<Ways>,
     /// Whether counts are split by cell.
     pub is_split: bool,
     /// Why the trace must be kept whatever the policies, if it must.
@@ -57,7 +65,18 @@ impl Planner {
         };
         let (memory, has_sizes) = (question.memory.bytes(), question.variants[0].has_sizes);
         let (playing, is_split) = (question.cache.spec().playing, question.splitting.is_wanted());
-        Self { method, trials, whole_curves, threads, memory, has_sizes, playing, is_split, reason_to_hold }
+        Self {
+            method,
+            trials,
+            whole_curves,
+            threads,
+            memory,
+            has_sizes,
+            playing,
+            ways: None,
+            is_split,
+            reason_to_hold,
+        }
     }
 
     /// Whether the optimum can only be bounded.
@@ -67,12 +86,13 @@ impl Planner {
 
     /// Whether a larger cache is sure to hold what a smaller one does.
     pub fn has_inclusion(&self, policy: &Policy) -> bool {
-        policy.is_stack_algorithm() && !self.has_sizes
+        policy.is_stack_algorithm() && !self.has_sizes && self.ways.is_none_or(|ways| ways == Ways::Full)
     }
 
     /// Whether a policy can be asked for [`Wanted::EveryStep`].
     pub fn finds_every_step(&self, policy: &Policy) -> bool {
         self.method != Method::Replay
+            && self.playing != Playing::Sets
             && (self.has_inclusion(policy) || policy.kernels() == Some(Kernels::Lru))
     }
 
@@ -90,6 +110,17 @@ impl Planner {
                 Err(reason) => return FirstPass::Hold { reason, max_bytes: self.room_to_hold() },
             }
         }
+        // The causes of misses are told by a fully associative LRU cache of each size. It counts as one more policy.
+        if let Foreseen::Geometries(geometries) = foreseen {
+            let full = geometries.iter().map(|geometry| Ways::Full.geometry(geometry.lines()));
+            let lru = tasks.iter().position(|(_, job)| matches!(job, Job::Sets(Kernels::Lru, _)));
+            let own = lru.map_or(&[][..], |_| geometries).iter().copied();
+            let job = Job::Sets(Kernels::Lru, BTreeSet::from_iter(own.chain(full)).into_iter().collect());
+            match lru {
+                Some(place) => tasks[place].1 = job,
+                None => tasks.push((policies.len(), job)),
+            }
+        }
         FirstPass::Stream(Plan { tasks, threads: self.threads })
     }
 
@@ -100,6 +131,11 @@ impl Planner {
         let reason = match (self.reason_to_hold, policy.kernels()) {
             (Some(reason), _) => reason,
             (_, None) => return Err(format!("{policy} is played after the trace has been read")),
+            (_, Some(kernels)) if self.playing == Playing::Sets => match foreseen {
+                _ if self.method == Method::Replay => "each set is replayed by itself",
+                Foreseen::Geometries(geometries) => return Ok(vec![Job::Sets(kernels, geometries.clone())]),
+                _ => "the sizes to simulate depend on the trace",
+            },
             _ if self.is_band(policy) => "the optimum's bounds need the whole trace",
             _ if capacities.is_some_and(<[u64]>::is_empty) => "no size holds an object",
             _ if self.has_sizes && matches!(foreseen, Foreseen::Unknown | Foreseen::Searched) => {
@@ -148,7 +184,9 @@ impl Planner {
     /// As many threads as there are tasks, cores and memory for.
     pub fn threads_for(&self, tasks: usize, policies: &[Policy], shape: Shape) -> usize {
         let banded = if policies.iter().any(|policy| self.is_band(policy)) { shape.accesses } else { 0 };
-        let each = shape.objects as u64 * BYTES_PER_OBJECT + banded * BAND_BYTES_EACH;
+        let sorted = if self.playing == Playing::Sets { shape.accesses } else { 0 };
+        let each =
+            shape.objects as u64 * BYTES_PER_OBJECT + banded * BAND_BYTES_EACH + sorted * SET_BYTES_EACH;
         let room = self.memory.saturating_sub(self.held_in_memory(shape) + banded * BAND_BYTES_SHARED);
         self.threads.min(tasks).min((room / each.max(1)) as usize).max(1)
     }
@@ -162,6 +200,14 @@ impl Planner {
     pub fn memory_of(&self, job: &Job, shape: Shape) -> u64 {
         match job {
             Job::Band(_) => shape.accesses * (BAND_BYTES_SHARED + BAND_BYTES_EACH),
+            Job::SetReplay { .. } => {
+                shape.objects as u64 * BYTES_PER_OBJECT + shape.accesses * SET_BYTES_EACH
+            }
+            Job::Sets(_, geometries) => {
+                let levels = geometries.chunk_by(|a, b| a.sets == b.sets).filter_map(<[Geometry]>::last);
+                shape.objects as u64 * BYTES_PER_OBJECT
+                    + levels.map(|deepest| 8 * deepest.lines()).sum::<u64>()
+            }
             _ => shape.objects as u64 * BYTES_PER_OBJECT,
         }
     }
@@ -170,6 +216,7 @@ impl Planner {
         match policy.kernels().filter(|_| self.has_sizes) {
             Some(Kernels::Lru) => Search::ByteLru,
             Some(Kernels::Opt { .. }) => Search::Band,
+            None if let Some(Ways::Count(ways)) = self.ways => Search::Sets(ways.into()),
             None if self.playing == Playing::Script => Search::Limits,
             None => Search::CurveOrBisection,
         }
@@ -178,6 +225,7 @@ impl Planner {
     /// The jobs for one step of a bisection.
     pub fn probe(&self, policy: &Policy, capacity: u64) -> Vec<Job> {
         match policy.kernels() {
+            _ if let Some(ways) = self.ways => self.set_jobs(policy, ways, &[capacity]),
             _ if self.is_band(policy) => vec![Job::Band(capacity)],
             Some(kernels) => self.cache_jobs(kernels, &[capacity]),
             None => self.replays(policy, &[capacity]),
@@ -187,6 +235,7 @@ impl Planner {
     fn job_before_search(&self, policy: &Policy) -> Option<Job> {
         match (policy.kernels(), self.method) {
             (_, Method::Replay) => None,
+            _ if self.playing == Playing::Sets => None,
             (Some(kernels), _) if !self.is_band(policy) => Some(self.stack_job(kernels, Some(&[]))),
             (None, Method::Stack) => Some(self.split(Job::PriorityStack(None), None)),
             _ => None,
@@ -201,6 +250,7 @@ impl Planner {
         }
         Ok(match policy.kernels() {
             _ if capacities.is_empty() => Vec::new(),
+            _ if let Some(ways) = self.ways => self.set_jobs(policy, ways, capacities),
             _ if self.is_band(policy) => capacities.iter().copied().map(Job::Band).collect(),
             Some(kernels) if self.prefers_caches(kernels, Some(capacities)) => {
                 self.cache_jobs(kernels, capacities)
@@ -211,6 +261,15 @@ impl Planner {
             }
             None => self.replays(policy, capacities),
         })
+    }
+
+    fn set_jobs(&self, policy: &Policy, ways: Ways, capacities: &[u64]) -> Vec<Job> {
+        match policy.kernels().filter(|_| self.method != Method::Replay) {
+            Some(kernels) => {
+                vec![Job::Sets(kernels, capacities.iter().map(|&lines| ways.geometry(lines)).collect())]
+            }
+            None => self.replays(policy, capacities),
+        }
     }
 
     fn prefers_caches(&self, kernels: Kernels, capacities: Option<&[u64]>) -> bool {
@@ -282,6 +341,9 @@ impl Planner {
             Playing::Accesses => Job::Replay { capacity, trial },
             Playing::Script => Job::Server { capacity, trial },
             Playing::Prompts => Job::Tree(capacity),
+            Playing::Sets => {
+                Job::SetReplay { geometry: self.ways.unwrap_or(Ways::Full).geometry(capacity), trial }
+            }
         };
         capacities.iter().flat_map(|&capacity| (0..trials).map(move |trial| job(capacity, trial))).collect()
     }
@@ -299,6 +361,7 @@ mod tests {
         memory: 3 << 30,
         has_sizes: false,
         playing: Playing::Accesses,
+        ways: None,
         is_split: false,
         reason_to_hold: None,
     };
@@ -354,6 +417,17 @@ mod tests {
         assert_eq!(streamed(planner.clone(), "lru", Foreseen::Listed(vec![5])), split(Grid::Listed(vec![5])));
         assert_eq!(streamed(planner.clone(), "lru", Foreseen::Searched), split(Grid::Fine));
         assert_eq!(streamed(planner, "lru", Foreseen::Unknown), None);
+    }
+
+    #[test]
+    fn a_processors_caches_stream_beside_a_fully_associative_one_of_each_size() {
+        let planner = Planner { playing: Playing::Sets, ..PLANNER };
+        let [full, two_way] = [Ways::Full, Ways::Count(2)].map(|ways| ways.geometry(8));
+        let jobs = |policies| streamed(planner.clone(), policies, Foreseen::Geometries(vec![two_way]));
+        let opt = Job::Sets(Kernels::Opt { bypass: false }, vec![two_way]);
+        assert_eq!(jobs("lru,opt"), Some(vec![Job::Sets(Kernels::Lru, vec![full, two_way]), opt.clone()]));
+        assert_eq!(jobs("opt"), Some(vec![opt, Job::Sets(Kernels::Lru, vec![full])]));
+        assert_eq!(jobs("lru,plru"), None);
     }
 
     #[test]

@@ -88,9 +88,8 @@ impl Counter for PromptCounter {
         self.inner.feed(&Accesses {
             ids: self.ids[..].into(),
             kinds: self.kinds[..].into(),
-            sizes: Vec::new().into(),
             cells: self.cells[..].into(),
-            ..*accesses
+            ..accesses.emptied()
         })
     }
 

@@ -2,6 +2,7 @@
 
 use super::{cells::Splitting, warmup::Warmup};
 use crate::{
+    access::Ways,
     memory::Budget,
     model::{CacheKind, Settings},
     names::named,
@@ -27,6 +28,8 @@ pub(crate) struct Question {
     pub cache: CacheKind,
     /// The trace is read once, and played under each of these. They agree on whether objects have sizes.
     pub variants: Vec<Settings>,
+    /// For a processor's cache. Each gives a simulation of its own, from the one variant.
+    pub ways: Vec<Ways>,
     pub warmup: Warmup,
     pub splitting: Splitting,
     pub sample: Option<f64>,

@@ -10,9 +10,10 @@ use super::{
     playback::Playback,
     prediction::Prediction,
     prompts::{PromptCounter, RunCounter},
+    sets::{self, SetCounter},
 };
 use crate::{
-    access::{Missed, Misses},
+    access::{Geometry, Missed, Misses},
     cpu::Backend,
     error::{Error, ErrorKind, Result},
     memory::Budget,
@@ -42,7 +43,9 @@ pub(super) fn streaming_counter(
             Ok(PromptCounter::boxed(streaming_counter(job, backend, grid)?, *order))
         }
         Job::Split(job, grid) => streaming_counter(job, backend, Some(grid)),
+        Job::Sets(kernels, geometries) => SetCounter::boxed(*kernels, geometries, backend),
         Job::Tree(_)
+        | Job::SetReplay { .. }
         | Job::PriorityStack(_)
         | Job::Replay { .. }
         | Job::Server { .. }
@@ -79,6 +82,10 @@ pub(super) fn in_parallel<T: Sync, R: Send>(
     Ok(done.into_iter().map(|(_, done)| done).collect())
 }
 
+fn replayed(policy: &Policy, misses: Misses) -> Count {
+    if policy.is_random() { Count::Trials(vec![misses]) } else { Count::Exact(misses) }
+}
+
 pub(super) struct Runner {
     pub playback: Playback,
     pub prediction: Option<Arc<Prediction>>,
@@ -105,6 +112,12 @@ impl Runner {
             &Job::Replay { capacity, trial } => self.replay(policy, capacity, trial),
             &Job::Server { capacity, trial } => self.predict(policy, capacity, trial),
             &Job::Tree(capacity) => self.tree(policy, capacity),
+            &Job::SetReplay { geometry, trial } => self.replay_sets(policy, geometry, trial),
+            // A later pass has only one associativity, so a capacity says which cache is meant.
+            Job::Sets(..) => self.feed(streaming_counter(job, self.playback.backend, None)?).map(|found| {
+                let each = |(geometry, counted)| (0, Counts::in_sets(geometry, counted, Count::Exact));
+                by_policy(1, found.by_geometry.into_iter().map(each)).swap_remove(0)
+            }),
             &Job::Band(capacity) => self.band(capacity),
             Job::EveryByteStep => every_byte_step(&self.playback),
             _ => self.feed(streaming_counter(job, self.playback.backend, grid)?),
@@ -149,13 +162,17 @@ impl Runner {
             (policy.replay(self.setup(capacity, trial))?, <[Missed; 2]>::default());
         self.playback
             .play(false, |accesses| replay.play(accesses, &mut missed[usize::from(accesses.is_counted)]))?;
-        let count =
-            |misses| if policy.is_random() { Count::Trials(vec![misses]) } else { Count::Exact(misses) };
         let [_, counted] = missed;
         Ok(Counts {
             has_refused: replay.cache().has_refused(),
-            ..Counts::simulated(capacity, counted, count)
+            ..Counts::simulated(capacity, counted, |misses| replayed(policy, misses))
         })
+    }
+
+    fn replay_sets(&self, policy: &Policy, geometry: Geometry, trial: u32) -> Result<Counts> {
+        let (counted, has_refused) =
+            sets::replay(policy, &self.playback, geometry, self.seed.wrapping_add(trial.into()))?;
+        Ok(Counts { has_refused, ..Counts::in_sets(geometry, counted, |misses| replayed(policy, misses)) })
     }
 
     fn tree(&self, policy: &Policy, capacity: u64) -> Result<Counts> {

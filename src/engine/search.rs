@@ -7,13 +7,23 @@ use super::{
     planner::Planner,
     runner::{Runner, not_held},
 };
-use crate::{access::Misses, error::Result, policy::Policy};
+use crate::{
+    access::{Geometry, Misses},
+    error::Result,
+    policy::Policy,
+};
 
 /// The search for each end of the optimum's band stops within this part of the capacity.
 const BAND_PRECISION: u64 = 200;
 
 /// Finer than any step between a server's limits.
 const LIMIT_PRECISION: u64 = 2000;
+
+/// The capacities in lines that have a power of two of sets. Lines can conflict in a cache far larger than their footprint.
+pub(crate) fn whole_sets(ways: u64, footprint: u64) -> Vec<u64> {
+    let most = (64 * footprint).clamp(1 << 16, Geometry::MAX_LINES).max(ways);
+    (0..32).map(|power| ways << power).take_while(|&lines| lines <= most).collect()
+}
 
 pub(crate) enum Smallest {
     /// If no capacity passed, this is the largest that was tried.
@@ -50,6 +60,17 @@ impl Searcher<'_> {
                 let (_, enough) =
                     self.bisect(u64::MAX, |capacity| Ok(passes(&self.probe(capacity, &mut probed)?)))?;
                 Ok(Smallest::At(enough, self.probe(enough, &mut probed)?))
+            }
+            Search::Sets(ways) => {
+                let mut found = Smallest::At(ways, Count::Nothing);
+                for capacity in whole_sets(ways, self.footprint) {
+                    let count = self.probe(capacity, &mut probed)?;
+                    if passes(&count) {
+                        return Ok(Smallest::At(capacity, count));
+                    }
+                    found = Smallest::At(capacity, count);
+                }
+                Ok(found)
             }
             Search::Limits => {
                 let server =

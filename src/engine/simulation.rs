@@ -16,11 +16,11 @@ use super::{
     warmup::Warmup,
 };
 use crate::{
-    access::{Accesses, Holder, UNSIZED},
+    access::{Accesses, Holder, UNSIZED, Ways},
     cpu::{Backend, Pages},
     error::{Error, Result},
     model::{SizeSummary, Totals},
-    policy::Policy,
+    policy::{Kernels, Policy},
     trace::{Interner, Reader, place},
     units,
 };
@@ -58,7 +58,9 @@ pub(crate) struct Simulation {
     counted_by_cell: Vec<Totals>,
     /// By policy, if they were counted while the trace was read.
     streamed: Option<Vec<Counts>>,
-    runner: Option<Runner>,
+    /// For a processor's cache, likewise: fully associative LRU.
+    streamed_reference: Option<Counts>,
+    runner: Option<Arc<Runner>>,
     slices: Vec<u8>,
 }
 
@@ -111,7 +113,7 @@ fn census_for(question: &Question) -> Option<CellCensus> {
     question.splitting.is_wanted().then(|| CellCensus::new(question.cache.is_prefix()))
 }
 
-/// Reads a trace, and returns a simulation for each of the question's variants, the keys, and the cells.
+/// Reads a trace, and returns a simulation for each of the question's variants or associativities, the keys, and the cells.
 pub(crate) fn simulate(
     reader: &mut Reader<'_>,
     question: &Question,
@@ -130,8 +132,11 @@ pub(crate) fn simulate(
     let lanes = std::mem::take(&mut stage.lanes).into_iter().zip(destinations);
     let simulation =
         |(lane, destination)| Simulation::new(lane, destination, &stage, question, reader, backend);
-    let simulations =
+    let mut simulations: Vec<Simulation> =
         lanes.map(simulation).collect::<Result<_>>().map_err(|error| error.at(place(&reader.name)))?;
+    if let Some(all) = simulations.pop_if(|_| !question.ways.is_empty()) {
+        simulations.extend(question.ways.iter().map(|&ways| all.with_ways(ways, &question.policies)));
+    }
     Ok((simulations, stage.interner, stage.sorter.cells))
 }
 
@@ -173,7 +178,10 @@ impl Simulation {
             Destination::Counters(counters, filled) => {
                 census = filled;
                 let found = counters.into_iter().map(|(index, counter)| (index, counter.finish()));
-                (Some(by_policy(question.policies.len(), found)), None)
+                (
+                    Some(by_policy(question.policies.len() + usize::from(!question.ways.is_empty()), found)),
+                    None,
+                )
             }
             Destination::Holder(holder) => (
                 None,
@@ -205,6 +213,7 @@ impl Simulation {
             Workload { requests, warmup_requests, bytes, objects, counted, sizes, footprint, only_size };
 
         let bytes_per_access = 4 * u64::from(planner.is_split)
+            + 2 * u64::from(question.cache.has_sets())
             + if question.cache.reads_events() { 5 + 8 * u64::from(planner.has_sizes) } else { 4 };
         let mut shape = Shape {
             accesses: whole.accesses,
@@ -255,9 +264,40 @@ impl Simulation {
             warmup_as_read: warmup_requests,
             counted_by_cell,
             streamed,
-            runner,
+            streamed_reference: None,
+            runner: runner.map(Arc::new),
             slices,
         })
+    }
+
+    fn with_ways(&self, ways: Ways, policies: &[Policy]) -> Self {
+        let lru = policies
+            .iter()
+            .position(|policy| policy.kernels() == Some(Kernels::Lru))
+            .unwrap_or(policies.len());
+        let streamed = self.streamed.as_ref();
+        Self {
+            planner: Planner { ways: Some(ways), ..self.planner },
+            warnings: self.warnings.clone(),
+            notes: self.notes.clone(),
+            prediction: None,
+            counted_by_cell: self.counted_by_cell.clone(),
+            streamed: streamed
+                .map(|all| all[..policies.len()].iter().map(|counts| counts.with_ways(ways)).collect()),
+            streamed_reference: streamed.map(|all| all[lru].with_ways(Ways::Full)),
+            runner: self.runner.clone(),
+            slices: Vec::new(),
+            ..*self
+        }
+    }
+
+    /// For a processor's cache: the counts of fully associative LRU, at capacities that were measured.
+    pub fn reference(&mut self, capacities: Vec<u64>) -> Result<Counts> {
+        let Some(runner) = &self.runner else { return self.streamed_reference.take().ok_or_else(not_held) };
+        let (planner, lru) = (Planner { ways: Some(Ways::Full), ..self.planner }, ["lru".parse()?]);
+        Ok(runner
+            .carry_out(&planner.later_passes(&lru, &[Wanted::At(capacities)], self.shape)?, &lru)?
+            .swap_remove(0))
     }
 
     /// The totals of all but the warm-up, in the cache that a policy runs in.
@@ -308,7 +348,8 @@ impl Simulation {
             self.planner.threads_for(tasks.len(), policies, self.shape)
         });
         in_parallel(threads, &tasks, |&((policy, known), test)| {
-            let (planner, runner, footprint) = (&self.planner, self.runner.as_ref(), self.workload.footprint);
+            let (planner, runner, footprint) =
+                (&self.planner, self.runner.as_deref(), self.workload.footprint);
             Searcher { planner, runner, footprint, policy }
                 .smallest(known, &|count| passes(policy, test, count))
         })
@@ -350,12 +391,13 @@ impl Simulation {
             warmup_as_read: 0,
             counted_by_cell: Vec::new(),
             streamed: None,
-            runner: Some(Runner {
+            streamed_reference: None,
+            runner: Some(Arc::new(Runner {
                 playback: Playback { held, counted, progress: whole.progress.clone(), ..*whole },
                 reuses: Default::default(),
                 prediction: None,
-                ..*runner
-            }),
+                ..**runner
+            })),
             slices: Vec::new(),
         })
     }

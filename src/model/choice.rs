@@ -70,9 +70,18 @@ impl CacheKind {
         Self::all().into_iter().find(Self::is_prefix).unwrap_or_default()
     }
 
+    pub(crate) fn has_sets(&self) -> bool {
+        self.0.playing == Playing::Sets
+    }
+
+    pub(crate) fn processor() -> Self {
+        Self::all().into_iter().find(Self::has_sets).unwrap_or_default()
+    }
+
     fn reading<'a>(&self, trace: Trace<'a>) -> Trace<'a> {
         match self.0.playing {
             Playing::Prompts => trace.with_prompts(WantsPrompts::Yes),
+            Playing::Sets => trace.with_lines(),
             _ if self.reads_events() => trace.with_events(),
             _ => trace,
         }
@@ -98,7 +107,7 @@ impl CacheKind {
     }
 
     pub(crate) fn requests(&self) -> OpSet {
-        self.0.requests
+        (self.0.requests)(self.1)
     }
 
     /// Opens a trace for this kind of cache, which may need more than the `wanted` details.
@@ -110,7 +119,11 @@ impl CacheKind {
     ) -> Result<Reader<'a>> {
         let trace = self.reading(trace);
         // A server's model can be given sizes, or estimate them.
-        Reader::open(trace, wanted.with(self.0.details), needs_sizes && !self.is_server())
+        let mut reader = Reader::open(trace, wanted.with(self.0.details), needs_sizes && !self.is_server())?;
+        if self.has_sets() {
+            (reader.request_ends, reader.block_size) = (self.requests(), reader.line_size);
+        }
+        Ok(reader)
     }
 
     pub(crate) fn bytes_per_key(&self, settings: Settings) -> u64 {

@@ -8,7 +8,7 @@ use crate::{
     access::{Accesses, HeldTrace},
     cpu::Pages,
     error::{Error, Result},
-    parameters::Parameter,
+    parameters::{Parameter, Parameters},
     server::Server,
     trace::{Batch, DetailSet, OpSet},
 };
@@ -75,7 +75,7 @@ pub(crate) struct Spec {
     /// Whether it plays every operation with its time and lifetime. If not, each row that a format keeps is a read.
     pub reads_events: bool,
     /// The events that are counted as requests.
-    pub requests: OpSet,
+    pub requests: fn(Parameters) -> OpSet,
     /// What it keeps for each key.
     pub bytes_per_key: fn(Settings) -> u64,
     /// Fails on settings that mean nothing to it.
@@ -88,12 +88,18 @@ impl Spec {
         name: "",
         summary: "",
         parameters: &[],
-        policies: Policies { default: &["lru", "opt"], own: &[], are_own_random: false, general: None },
+        policies: Policies {
+            default: &["lru", "opt"],
+            own: &[],
+            added: &[],
+            are_own_random: false,
+            general: None,
+        },
         details: DetailSet::NONE,
         playing: Playing::Accesses,
         unsampled_because: None,
         reads_events: false,
-        requests: OpSet::ALL,
+        requests: |_| OpSet::ALL,
         bytes_per_key: |_| 0,
         start: |_| Err(Error::usage("this kind of cache has no model")),
     };
@@ -107,6 +113,8 @@ pub(crate) enum Playing {
     Script,
     /// Accesses that come in prompts. Requests are tokens.
     Prompts,
+    /// A processor's lines, each in its own set.
+    Sets,
 }
 
 /// The policies of a kind of cache, by name.
@@ -114,6 +122,8 @@ pub(crate) struct Policies {
     pub default: &'static [&'static str],
     /// Those that it plays in a way of its own.
     pub own: &'static [&'static str],
+    /// Those that are written as any other, but that only it has.
+    pub added: &'static [&'static str],
     pub are_own_random: bool,
     /// Those of the general ones that it takes, unless it takes them all.
     pub general: Option<&'static [&'static str]>,

@@ -1,7 +1,7 @@
 //! A policy as the user chooses it: a name and parameters, or code of their own.
 
 use super::{
-    builtin::REGISTRY,
+    builtin::{FOR_SETS, REGISTRY},
     evictor::Evictor,
     of_caches::{OF_CACHES, PLAYED_BY_CACHE},
     ranked::Ranked,
@@ -145,6 +145,22 @@ impl Policy {
         self.spec.supports_bytes
     }
 
+    /// The same, as if `all` had stood for it.
+    pub(crate) fn optional(self) -> Self {
+        Self { asked: Asked::ThroughAll, ..self }
+    }
+
+    /// The name without any parameters.
+    pub(crate) fn family(&self) -> &'static str {
+        self.spec.name
+    }
+
+    /// Fails on a policy that only some kind of cache has.
+    pub(crate) fn check_general(&self) -> Result<()> {
+        let fault = || Error::usage(format!("{self} needs its own kind of cache; see `cachecurve caches`"));
+        self.is_general().then_some(()).ok_or_else(fault)
+    }
+
     pub(crate) fn is_optional(&self) -> bool {
         self.asked == Asked::ThroughAll
     }
@@ -174,7 +190,7 @@ impl Policy {
 
     /// Whether it can run in any cache that takes general policies.
     pub(crate) fn is_general(&self) -> bool {
-        !OF_CACHES.iter().any(|spec| std::ptr::eq(self.spec, spec))
+        !OF_CACHES.iter().chain(FOR_SETS.iter().copied()).any(|spec| std::ptr::eq(self.spec, spec))
     }
 
     pub(crate) fn is_own(&self) -> bool {
@@ -209,12 +225,8 @@ impl Policy {
         let list = match (&self.own_list, self.spec.list) {
             (Some(make), _) => make(setup)?,
             (None, Some(make)) => make(&Setup { parameters: &self.values, ..*setup })?,
-            (None, None) if !self.is_general() => {
-                return Err(Error::usage(format!(
-                    "{self} needs its own kind of cache; see `cachecurve caches`"
-                )));
-            }
             (None, None) => {
+                self.check_general()?;
                 return Err(Error::usage(format!(
                     "{self} is not a stack policy, so it needs a replay for each size"
                 )));
@@ -258,6 +270,7 @@ impl std::str::FromStr for Policy {
         let is_named = |known: &&str| known.replace('-', "") == name.replace(['-', '_'], "");
         let spec = REGISTRY
             .iter()
+            .chain(FOR_SETS)
             .copied()
             .chain(OF_CACHES)
             .find(|spec| spec.aliases.iter().chain([&spec.name]).any(is_named))

@@ -11,10 +11,16 @@ mod of_caches;
 mod parts;
 mod ranked;
 mod replay;
+mod sets;
 mod setup;
 mod spec;
 mod tree;
 
 pub use crate::stack::PriorityList;
 pub use {cache::Cache, choice::Policy, evictor::Evictor, setup::Setup, spec::Parameter};
-pub(crate) use {replay::Replay, spec::Kernels, tree::TreeReplay};
+pub(crate) use {
+    replay::Replay,
+    sets::{LineMiss, replay_in_sets},
+    spec::Kernels,
+    tree::TreeReplay,
+};

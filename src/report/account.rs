@@ -3,10 +3,10 @@
 use super::{
     breakdown, conclusion, layout,
     part::{Part, Weight, parts},
-    prompts,
+    processor, prompts,
     readings::readings,
     server::configurations,
-    table::{Section, markdown_text},
+    table::{Section, Table, markdown_text},
 };
 use crate::{
     analysis::{Results, Unit},
@@ -29,6 +29,7 @@ pub(super) fn what_was_read(part: &Part<'_>) -> Vec<String> {
                 .server()
                 .map_or(format!("a {} cache", trace.cache), |_| format!("a model of {}", trace.cache))
         ),
+        _ if let Some(line_size) = trace.line_size => processor::what_was_read(trace, line_size),
         (_, unit) => {
             let bytes = if unit == Unit::Bytes {
                 format!(", {about}{} in all", units::bytes(trace.footprint))
@@ -70,6 +71,11 @@ pub(super) fn remark<'a>(results: &Results, text: &'a str) -> &'a str {
     }
 }
 
+/// One trace's variants, for the first policy.
+fn side_by_side(parts: &[Part<'_>]) -> Option<(String, Table)> {
+    if parts[0].trace.ways.is_some() { processor::ways_table(parts) } else { layout::ttl_table(parts) }
+}
+
 /// The whole trace, and then any breakdown.
 fn sections(part: &Part<'_>) -> impl Iterator<Item = Section> {
     let whole = Section { tables: layout::tables(part), sentences: conclusion::sentences(part) };
@@ -90,13 +96,14 @@ pub(super) fn write_text(
         writeln!(out, "{}{}", if index > 0 { "\n" } else { "" }, what_was_read(&of_trace[0]).join("\n"))?;
         for part in of_trace {
             part.trace
-                .ttl
+                .variant()
+                .phrase()
                 .into_iter()
-                .try_for_each(|ttl| writeln!(out, "\nWith {}:", units::ttl_phrase(ttl)))?;
+                .try_for_each(|phrase| writeln!(out, "\nWith {phrase}:"))?;
             write!(out, "{}", plot(part))?;
             sections(part).try_for_each(|section| section.write_text(out))?;
         }
-        layout::ttl_table(of_trace)
+        side_by_side(of_trace)
             .into_iter()
             .try_for_each(|(title, table)| write!(out, "\n{title}\n{table}"))?;
     }
@@ -123,12 +130,13 @@ pub(super) fn write_markdown(results: &Results, weight: Weight, out: &mut dyn Wr
         writeln!(out, "{}", markdown_text(&what_was_read(&of_trace[0]).join(" ")))?;
         for part in of_trace {
             part.trace
-                .ttl
+                .variant()
+                .phrase()
                 .into_iter()
-                .try_for_each(|ttl| writeln!(out, "\n#### With {}", units::ttl_phrase(ttl)))?;
+                .try_for_each(|phrase| writeln!(out, "\n#### With {phrase}"))?;
             sections(part).try_for_each(|section| section.write_markdown(out))?;
         }
-        if let Some((title, table)) = layout::ttl_table(of_trace) {
+        if let Some((title, table)) = side_by_side(of_trace) {
             write!(out, "\n{}:\n\n{}", markdown_text(&title), table.markdown())?;
         }
     }

@@ -2,10 +2,10 @@
 
 use super::{
     part::{Gap, Part, Series, Weight},
-    prompts, server,
+    processor, prompts, server,
 };
 use crate::{
-    analysis::{Curve, Kind, Point, Target, Unit, gap_closed},
+    analysis::{Curve, Kind, Point, Target, Unit, Variant, gap_closed},
     units::{self, percent, ratio, whole_percent},
 };
 
@@ -35,6 +35,7 @@ pub(super) fn sentences(part: &Part<'_>) -> Vec<String> {
             flattening(part),
             optimum_matches(part),
             optimum_band(part),
+            processor::advice(part),
         ]),
     }
     if part.trace.server().is_some() {
@@ -118,7 +119,7 @@ fn flattening(part: &Part<'_>) -> Option<String> {
         .results
         .curves
         .iter()
-        .filter(|curve| part.trace.owns(&curve.trace, curve.ttl) && part.floor() < 1.0)
+        .filter(|curve| part.trace.owns(&curve.trace, Variant::of_ttl(curve.ttl)) && part.floor() < 1.0)
         .filter(|_| part.trace.server().is_none());
     let place =
         |curve: &Curve| Some(format!("{} under {}", part.unit().phrase(enough(curve)?), curve.policy));
@@ -289,8 +290,11 @@ fn gap_clause<'a>(part: &Part<'_>, points: impl Iterator<Item = &'a Point>) -> O
 }
 
 fn access_times(part: &Part<'_>) -> Option<String> {
-    let hierarchies =
-        part.results.hierarchies.iter().filter(|hierarchy| part.trace.owns(&hierarchy.trace, hierarchy.ttl));
+    let hierarchies = part
+        .results
+        .hierarchies
+        .iter()
+        .filter(|hierarchy| part.trace.owns(&hierarchy.trace, Variant::of_ttl(hierarchy.ttl)));
     let times = listed(
         hierarchies
             .map(|hierarchy| {

@@ -7,6 +7,7 @@ use super::{
 };
 use crate::{
     analysis::Explanation,
+    model::CacheKind,
     trace::place,
     units::{bytes, count, counted},
 };
@@ -46,7 +47,12 @@ impl Render for Explanation {
             ]);
         }
         let repeats = if self.repeats > 1 {
-            format!(", and is done for each of {} TTLs", self.repeats)
+            let has_sets = self.cache.parse().is_ok_and(|cache: CacheKind| cache.has_sets());
+            format!(
+                ", and is done for each of {} {}",
+                self.repeats,
+                if has_sets { "associativities" } else { "TTLs" }
+            )
         } else {
             String::new()
         };

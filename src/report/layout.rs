@@ -2,10 +2,11 @@
 
 use super::{
     part::{Part, Series, Weight},
+    processor,
     table::Table,
 };
 use crate::{
-    analysis::{Point, Target, Unit},
+    analysis::{Point, Target, Unit, Variant},
     units::{self, count, percent, whole_percent},
 };
 use std::collections::{BTreeMap, BTreeSet};
@@ -64,6 +65,35 @@ const SAVED: Measure = Measure {
     title: "Share of prompt tokens saved",
     cell: |_, point| Some(percent(1.0 - point.miss_ratio)),
 };
+
+const COLD: Measure = Measure {
+    short: "cold",
+    title: "Cold misses",
+    cell: |part, point| if_explained(part, point, point.cold_misses.map(count)),
+};
+
+const CAPACITY: Measure = Measure {
+    short: "capacity",
+    title: "Capacity misses",
+    cell: |part, point| if_explained(part, point, point.capacity_misses.map(count)),
+};
+
+const CONFLICT: Measure = Measure {
+    short: "conflict",
+    title: "Conflict misses",
+    cell: |part, point| {
+        let signed =
+            |misses: i64| format!("{}{}", if misses < 0 { "-" } else { "" }, count(misses.unsigned_abs()));
+        if_explained(part, point, point.conflict_misses.map(signed))
+    },
+};
+
+const WRITE_BACKS: Measure =
+    Measure { short: "write-backs", title: "Write-backs", cell: |_, point| point.write_backs.map(count) };
+
+fn if_explained(part: &Part<'_>, point: &Point, cell: Option<String>) -> Option<String> {
+    cell.filter(|_| processor::explained(part).is_some_and(|series| series.policy == point.policy))
+}
 
 const TIME: Measure = Measure {
     short: "time",
@@ -199,6 +229,9 @@ impl<'a> Layout<'a> {
             if self.part.results.target.is_some() { Measure { short: "miss ratio", ..RATIO } } else { RATIO };
         let mut measures = match self.part.trace.prompts {
             Some(_) => vec![COMPUTED, SAVED, TIME, GAP],
+            None if self.part.trace.ways.is_some() => {
+                vec![MISSES, ratio, COLD, CAPACITY, CONFLICT, WRITE_BACKS, TIME, GAP]
+            }
             None => vec![MISSES, ratio, BYTE_RATIO, TIME, gap],
         };
         measures.retain(|measure| self.series.iter().any(|series| self.is_filled(series, measure)));
@@ -241,7 +274,25 @@ impl<'a> Layout<'a> {
             let title = format!("{}{order}", measure.title);
             tables.into_iter().map(move |table| (Some(title.clone()), table))
         };
-        measures[usize::from(!has_spread)..].iter().flat_map(tables_of).collect()
+        // The causes are of one policy, so they share a table.
+        let is_cause = |measure: &mut Measure| {
+            [COLD, CAPACITY, CONFLICT].iter().any(|cause| cause.short == measure.short)
+        };
+        let causes: Vec<Measure> = measures.extract_if(.., is_cause).collect();
+        let of_causes = (!causes.is_empty()).then(|| {
+            (
+                Some("Causes of the misses".into()),
+                self.row_per_size(
+                    &self
+                        .columns_of(&[&[MISSES], &causes[..]].concat())
+                        .into_iter()
+                        .filter(|(series, _)| self.is_filled(series, &COLD))
+                        .collect::<Vec<_>>(),
+                    true,
+                ),
+            )
+        });
+        measures[usize::from(!has_spread)..].iter().flat_map(tables_of).chain(of_causes).collect()
     }
 
     fn size_heading(&self) -> &'static str {
@@ -327,7 +378,7 @@ impl<'a> Layout<'a> {
             .results
             .hierarchies
             .iter()
-            .filter(|hierarchy| self.part.trace.owns(&hierarchy.trace, hierarchy.ttl))
+            .filter(|hierarchy| self.part.trace.owns(&hierarchy.trace, Variant::of_ttl(hierarchy.ttl)))
             .collect();
         let policies = hierarchies.iter().map(|hierarchy| hierarchy.policy.as_str());
         let mut table = Table::new(1, ["tier", self.size_heading(), "time"].into_iter().chain(policies));

@@ -13,6 +13,7 @@ mod page;
 mod part;
 mod partition;
 mod plot;
+mod processor;
 mod prompts;
 mod readings;
 mod results;

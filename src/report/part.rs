@@ -1,9 +1,9 @@
 //! One trace's share of some results, arranged for tables, sentences and pictures.
 
 use crate::{
-    analysis::{Curve, Kind, Point, Results, Target, TraceSummary, Unit, gap_closed},
+    analysis::{Curve, Kind, Point, Results, Target, TraceSummary, Unit, Variant, gap_closed},
     trace::place,
-    units::{self, ratio},
+    units::ratio,
 };
 
 pub(super) const IDEAL_LRU: &str = "ideal-lru";
@@ -71,9 +71,10 @@ pub(super) fn parts(results: &Results, wanted: Weight) -> impl Iterator<Item = P
     let targets = results.targets().count();
     results.traces.iter().map(move |trace| {
         let mut series = Vec::new();
-        let groups =
-            results.points.chunk_by(|a, b| (&a.trace, a.ttl, &a.policy) == (&b.trace, b.ttl, &b.policy));
-        for rows in groups.filter(|rows| trace.owns(&rows[0].trace, rows[0].ttl)) {
+        let groups = results
+            .points
+            .chunk_by(|a, b| (&a.trace, a.variant(), &a.policy) == (&b.trace, b.variant(), &b.policy));
+        for rows in groups.filter(|rows| trace.owns(&rows[0].trace, rows[0].variant())) {
             // Sampled rows do not say that they are bounds, but come in pairs like any others.
             let is_paired = match targets {
                 0 => rows.get(1).is_some_and(|second| second.capacity == rows[0].capacity),
@@ -106,19 +107,20 @@ impl<'a> Part<'a> {
         self.results.shown_unit()
     }
 
-    /// The trace's name, with any TTL that was given.
+    /// The trace's name, with any TTL or ways.
     pub fn name(&self) -> String {
-        let ttl = self.trace.ttl.map_or(String::new(), |ttl| format!(", with {}", units::ttl_phrase(ttl)));
+        let variant =
+            self.trace.variant().phrase().map_or(String::new(), |phrase| format!(", with {phrase}"));
         let differs = self.results.traces.iter().any(|other| other.cache != self.trace.cache);
         let cache = if differs || self.trace.server().is_some() {
             format!(", {}", self.trace.cache)
         } else {
             String::new()
         };
-        format!("{}{cache}{ttl}", place(&self.trace.name))
+        format!("{}{cache}{variant}", place(&self.trace.name))
     }
 
-    /// Two parts of one trace differ in their TTL.
+    /// Two parts of one trace differ in their TTL or their ways.
     pub fn is_same_trace(&self, other: &Self) -> bool {
         self.trace.name == other.trace.name
     }
@@ -266,7 +268,7 @@ impl<'a> Part<'a> {
         self.results
             .curves
             .iter()
-            .find(|curve| self.trace.owns(&curve.trace, curve.ttl) && curve.policy == policy)
+            .find(|curve| self.trace.owns(&curve.trace, Variant::of_ttl(curve.ttl)) && curve.policy == policy)
     }
 
     /// The sizes worth showing: where every policy has something to show, if that is a range.

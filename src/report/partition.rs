@@ -99,7 +99,7 @@ const WAYS: [(&str, Way); 3] = [
 
 impl Partition {
     fn unit(&self) -> Unit {
-        self.model.unit.shown(self.trace.prompts.is_some())
+        self.model.unit.shown(self.trace.has_blocks())
     }
 
     fn noun(&self) -> &'static str {
@@ -133,7 +133,7 @@ impl Partition {
             if self.kind == Kind::Modelled {
                 format!(" as modelled for {}", self.trace.cache)
             } else {
-                String::new()
+                self.trace.ways.map_or(String::new(), |ways| format!(" with {}", ways.phrase()))
             },
             counted(self.steps, "step"),
             if step.fract() == 0.0 { "" } else { "about " },

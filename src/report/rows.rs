@@ -9,23 +9,28 @@ pub(super) const COLUMNS: &str =
 
 type Extra = (&'static str, fn(&Point) -> Option<String>);
 
-fn number(value: Option<f64>) -> Option<String> {
+fn shown(value: Option<impl ToString>) -> Option<String> {
     value.map(|value| value.to_string())
 }
 
 /// The columns that follow the fixed ones, each only when some row fills it. A new one goes last.
 const EXTRAS: &[Extra] = &[
-    ("mean_access_time", |point| number(point.mean_access_time)),
-    ("misses_stddev", |point| number(point.misses_stddev)),
-    ("miss_bytes_stddev", |point| number(point.miss_bytes_stddev)),
-    ("target", |point| number(point.target)),
+    ("mean_access_time", |point| shown(point.mean_access_time)),
+    ("misses_stddev", |point| shown(point.misses_stddev)),
+    ("miss_bytes_stddev", |point| shown(point.miss_bytes_stddev)),
+    ("target", |point| shown(point.target)),
     ("meets_target", |point| {
         let is_one_of_many = point.target.is_some() || point.unavoidable_misses.is_some();
         point.meets_target.filter(|_| is_one_of_many).map(|meets| meets.to_string())
     }),
-    ("ttl", |point| number(point.ttl)),
+    ("ttl", |point| shown(point.ttl)),
+    ("ways", |point| shown(point.ways)),
     ("group", |point| point.group.clone()),
-    ("window_start", |point| number(point.window_start)),
+    ("window_start", |point| shown(point.window_start)),
+    ("cold_misses", |point| shown(point.cold_misses)),
+    ("capacity_misses", |point| shown(point.capacity_misses)),
+    ("conflict_misses", |point| shown(point.conflict_misses)),
+    ("write_backs", |point| shown(point.write_backs)),
 ];
 
 pub(super) fn write_csv<'a>(

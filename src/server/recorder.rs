@@ -162,7 +162,7 @@ impl Recorder {
                 self.get(key, stated, op, logged);
                 self.write(key, Verb::UPDATE, Value { size, ..Value::UNKNOWN }, logged);
             }
-            Op::Other => {}
+            Op::Other | Op::ReadPart | Op::WritePart | Op::ModifyPart | Op::InstructionPart => {}
             Op::Delete => self.write(key, Verb::DELETE, Value::UNKNOWN, logged),
             Op::Write | Op::Touch | Op::Expire if is_over => {
                 self.write(key, Verb::DELETE, Value::UNKNOWN, logged)

@@ -18,6 +18,7 @@ mod opt_caches;
 pub(crate) mod oracle;
 mod priority;
 mod runs;
+mod sets;
 mod slack;
 mod slot_trie;
 mod slots;
@@ -37,4 +38,5 @@ pub(crate) use {
     opt_caches::OptCaches,
     priority::{PriorityStack, Ranking},
     runs::{LruRuns, OptRuns, PromptStack, RunKernel},
+    sets::{Lines, LruInOneSet, LruInSets, OptInOneSet, OptInSets, Outcome, SetKernel},
 };

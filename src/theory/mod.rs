@@ -1,6 +1,6 @@
 //! The theory of paging, made runnable: step tables, distances, phases and schedules.
 //!
-//! Everything here counts objects, not bytes. Times count requests from 1.
+//! Everything here counts objects, not bytes, except for a processor's cache. Times count requests from 1.
 //!
 //! ```
 //! use cachecurve::{Trace, theory::{self, Paging}};
@@ -20,6 +20,7 @@ mod phase;
 mod phases;
 mod schedule;
 mod sequence;
+mod set_steps;
 mod steps;
 
 pub use {
@@ -31,5 +32,6 @@ pub use {
     phases::{Phases, phases},
     schedule::{Case, Check, Exchange, ExchangeStep, Schedule, ScheduleFault},
     sequence::Paging,
+    set_steps::{Cause, Line, SetStep, SetSteps, set_steps},
     steps::{Step, Steps, steps},
 };

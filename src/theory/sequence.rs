@@ -103,6 +103,7 @@ impl Sequence {
 
     /// A policy's cache with the initial contents in it.
     pub fn replay<'a>(&'a self, policy: &'a Policy) -> Result<Box<dyn Replay + 'a>> {
+        policy.check_general()?;
         let mut replay = policy.replay(self.setup(self.size))?;
         if self.preloaded > 0 {
             replay.preload(self.parts().0)?;

@@ -193,7 +193,7 @@ pub fn steps(
 }
 
 /// The first and the last time of a window that is within the trace and not too large.
-fn shown(window: impl RangeBounds<u64>, len: usize, frames: usize) -> Result<(usize, usize)> {
+pub(super) fn shown(window: impl RangeBounds<u64>, len: usize, frames: usize) -> Result<(usize, usize)> {
     let mut times = (1..=len).filter(|&time| window.contains(&(time as u64)));
     let first = times
         .next()

@@ -65,6 +65,8 @@ pub struct ReadOptions {
     /// How many bytes of a prompt's text are taken for one token: 4 by default.
     pub text_bytes: Option<f64>,
     pub(crate) prompts: WantsPrompts,
+    /// Whether keys must be the numbers of a processor's lines, of which an access requests all that it touches.
+    pub(crate) lines: bool,
     /// The field that gives each request its group.
     pub(crate) by: Option<String>,
 }
@@ -117,6 +119,10 @@ impl ReadOptions {
             (
                 self.text_bytes.is_some_and(|bytes| !(1.0..=100.0).contains(&bytes)),
                 "--text-bytes must be from 1 to 100",
+            ),
+            (
+                self.lines && self.block_size.is_some_and(|size| size > 1 << 16),
+                "a processor's line has at most 64 KiB, so --block-size is too large",
             ),
             (is_backwards, "--from must be before --until"),
             (

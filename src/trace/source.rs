@@ -294,8 +294,12 @@ impl<'a> Trace<'a> {
     /// Sets how the trace is read.
     pub fn with_options(mut self, options: &ReadOptions) -> Self {
         self.content.change_options(&|own| {
-            *own =
-                ReadOptions { events: own.events || options.events, prompts: own.prompts, ..options.clone() }
+            *own = ReadOptions {
+                events: own.events || options.events,
+                prompts: own.prompts,
+                lines: own.lines,
+                ..options.clone()
+            }
         });
         Self { limit: options.limit, ..self }
     }
@@ -315,6 +319,11 @@ impl<'a> Trace<'a> {
 
     pub(crate) fn with_prompts(mut self, wanted: WantsPrompts) -> Self {
         self.content.change_options(&|own| own.prompts = own.prompts.max(wanted));
+        self
+    }
+
+    pub(crate) fn with_lines(mut self) -> Self {
+        self.content.change_options(&|own| own.lines = true);
         self
     }
 

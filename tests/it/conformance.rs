@@ -78,6 +78,13 @@ fn the_prefix_cache_gives_the_expected_counts() {
 
 #[test]
 #[ignore = "needs CACHECURVE_TRACES"]
+fn the_processor_cache_gives_the_expected_counts() {
+    check(folder().join("processor"), Method::Stack, has_kernels);
+    check(folder().join("processor"), Method::Replay, |_, _| true);
+}
+
+#[test]
+#[ignore = "needs CACHECURVE_TRACES"]
 fn files_in_the_shapes_of_real_ones_give_the_expected_counts() {
     check(folder().join("inputs"), Method::Auto, |_, _| true);
 }

@@ -22,6 +22,8 @@ mod partition;
 mod pieces;
 mod policies;
 mod prefix;
+mod processor;
+mod processor_inputs;
 mod prompt_inputs;
 mod refusals;
 mod released;

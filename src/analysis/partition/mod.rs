@@ -14,6 +14,7 @@ use super::{
     unit::Unit,
 };
 use crate::{
+    access::Ways,
     engine::{Method, Warmup},
     error::{Error, Result},
     escape::{excerpt, printable},
@@ -123,6 +124,7 @@ fn for_sharing(quotas: &Quotas, options: &Options) -> Result<Options> {
         (options.by.is_some(), "partition needs --by, to say what the groups are"),
         (policies.len() == 1, "partition takes one policy"),
         (options.ttls.len() <= 1, "partition takes one --ttl"),
+        (options.ways.len() <= 1, "partition takes one value of --ways"),
         (options.every.is_none() && options.tiers.is_none(), "partition cannot take --every or --tiers"),
         (
             quotas.steps.is_none_or(|steps| (1..=MAX_STEPS).contains(&steps)),
@@ -183,7 +185,9 @@ fn of_group<T: Copy>(named: &[(String, T)], group: &str) -> Option<T> {
 
 /// The real capacity of each number of steps. By default the groups divide the steps, so that the even split is among those tried.
 fn grid(run: &Run, quotas: &Quotas, capacity: u64, groups: u64) -> Vec<u64> {
-    let has_stack = run.options.policies[0].kernels().is_some() && run.options.method != Method::Replay;
+    let has_stack = run.options.policies[0].kernels().is_some()
+        && run.options.method != Method::Replay
+        && run.variant.ways.is_none();
     let usual = if has_stack { 1000u64 } else { 100 }.next_multiple_of(groups);
     let least = least_step(run);
     let (whole, steps) = (capacity / least, quotas.steps.map_or(usual, u64::from));
@@ -195,7 +199,7 @@ fn grid(run: &Run, quotas: &Quotas, capacity: u64, groups: u64) -> Vec<u64> {
 
 /// What every capacity must be a multiple of.
 fn least_step(run: &Run) -> u64 {
-    run.server().map_or(run.scale.real(1), |server| server.spec.step)
+    run.server().map_or(run.scale.real(run.variant.ways.map_or(1, Ways::step)), |server| server.spec.step)
 }
 
 fn allotment(point: &Point) -> Allotment {

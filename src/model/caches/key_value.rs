@@ -24,7 +24,7 @@ pub(super) static KEY_VALUE: Spec = Spec {
     summary: "Gets are counted. Sets store a new value; deletes and TTLs free its room at once.",
     details: DetailSet { sizes: false, ..DetailSet::ALL },
     reads_events: true,
-    requests: OpSet::GETS,
+    requests: |_| OpSet::GETS,
     // An entry, and up to two deadlines in lists that grow by doubling.
     bytes_per_key: |_| 96,
     start,
@@ -165,6 +165,7 @@ impl KeyValue {
             Op::Delete if entry.is_present() => self.remove(key, State::Deleted),
             Op::Touch | Op::Expire if entry.is_present() => self.start_lifetime(key, ttl),
             Op::Add | Op::Replace | Op::Delete | Op::Touch | Op::Expire | Op::Other => {}
+            Op::ReadPart | Op::WritePart | Op::ModifyPart | Op::InstructionPart => {}
         }
     }
 
@@ -349,7 +350,7 @@ impl Model for KeyValue {
             cells: made_cells.into(),
             objects,
             footprint,
-            is_counted: false,
+            ..Accesses::default()
         })
     }
 

@@ -8,6 +8,7 @@ registry! {
     key_value: KEY_VALUE;
     servers: REDIS, MEMCACHED, NGINX;
     prefix: PREFIX;
+    processor: PROCESSOR;
 }
 
 pub(crate) use prefix::ELEMENT_BYTES;

@@ -31,7 +31,7 @@ pub(super) static PREFIX: Spec = Spec {
     playing: Playing::Prompts,
     unsampled_because: Some("a block hits only together with those before it"),
     reads_events: true,
-    requests: OpSet::PROMPT_ENDS,
+    requests: |_| OpSet::PROMPT_ENDS,
     bytes_per_key: |settings| if settings.ttl.is_some() { 48 } else { 0 },
     start,
 };

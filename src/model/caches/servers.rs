@@ -36,12 +36,13 @@ const fn of(name: &'static str, summary: &'static str, server: &'static ServerSp
         policies: Policies {
             default: server.policies.split_at(1).0,
             own: server.policies,
+            added: &[],
             are_own_random: server.is_random,
             general: Some(&["ideal-lru", "opt", "opt-bypass"]),
         },
         details: DetailSet { logged: true, ..DetailSet::ALL },
         reads_events: true,
-        requests: OpSet::GETS,
+        requests: |_| OpSet::GETS,
         playing: Playing::Script,
         unsampled_because: Some("its pages, tables and timers do not shrink with the keys"),
         // A history while the trace is read, and then the ideal cache's entry.

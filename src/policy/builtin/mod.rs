@@ -27,6 +27,12 @@ registry! {
     opt: OPT, OPT_BYPASS;
 }
 
+mod plru;
+mod srrip;
+
+/// Those that only a processor's cache has.
+pub(super) static FOR_SETS: &[&Spec] = &[&plru::PLRU, &srrip::SRRIP];
+
 /// What a policy's file needs.
 mod prelude {
     pub(super) use crate::{

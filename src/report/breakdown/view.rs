@@ -26,8 +26,11 @@ pub(super) struct View<'a> {
 
 /// One for each policy, in order.
 pub(super) fn views<'a>(part: &'a Part<'a>) -> Vec<View<'a>> {
-    let own =
-        part.results.breakdowns.iter().filter(|breakdown| part.trace.owns(&breakdown.trace, breakdown.ttl));
+    let own = part
+        .results
+        .breakdowns
+        .iter()
+        .filter(|breakdown| part.trace.owns(&breakdown.trace, breakdown.variant()));
     let of_policies = own.flat_map(|breakdown| {
         part.series.iter().map(move |series| View::new(part, breakdown, series.policy))
     });

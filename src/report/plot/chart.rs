@@ -8,7 +8,7 @@ use crate::{
         part::{Part, Series, Weight, is_optimum},
     },
     trace::place,
-    units::{self, ratio},
+    units::ratio,
 };
 
 /// Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -83,9 +83,9 @@ impl Panel {
         Self::between(part, part.extent(), options)
     }
 
-    /// The panels for one trace: one, or under several TTLs one for each policy, with a line for each TTL.
+    /// The panels for one trace: one, or under several TTLs or ways one for each policy, with a line for each of those.
     pub fn of_trace(parts: &[Part<'_>], options: PlotOptions) -> Vec<Self> {
-        if parts.len() == 1 || parts.iter().any(|part| part.trace.ttl.is_none()) {
+        if parts.len() == 1 || parts.iter().any(|part| part.trace.variant().label().is_none()) {
             return parts.iter().map(|part| Self::new(part, options)).collect();
         }
         let extent = parts
@@ -99,7 +99,7 @@ impl Panel {
                 (own.title, own.floor) =
                     (format!("{}, {}", place(&part.trace.name), of_policy[0].policy), None);
                 for line in &mut own.lines {
-                    let label = format!("TTL {}", units::ttl(part.trace.ttl.unwrap_or(0.0)));
+                    let label = part.trace.variant().label().unwrap_or_default();
                     (line.label, line.style, line.is_optimum) = (label, index, false);
                 }
                 match panels.iter_mut().find(|panel| panel.title == own.title) {
@@ -246,9 +246,13 @@ impl View<'_> {
             thinned_points(&series.points).into_iter().map(|point| self.place(point)).collect();
         let (off_curve, on_curve): (Path, Path) =
             measured.into_iter().partition(|&(size, _)| size < curve_start);
-        for run in off_curve.chunk_by(|a, b| !is_answer && b.0 - a.0 <= (b.0 * JOINED_WITHIN).max(1.0)) {
+        // Between one power of two of sets and the next there is no usual cache, so a line can mislead about none.
+        let is_doubling = |a: f64, b: f64| part.trace.ways.is_some() && b == 2.0 * a;
+        let is_joined = |a: f64, b: f64| b - a <= (b * JOINED_WITHIN).max(1.0) || is_doubling(a, b);
+        for run in off_curve.chunk_by(|a, b| !is_answer && is_joined(a.0, b.0)) {
             line.paths.extend((run.len() > 1).then(|| run.to_vec()));
-            line.markers.extend(run.iter().filter(|_| self.is_tiny || run.len() <= 3));
+            line.markers
+                .extend(run.iter().filter(|_| self.is_tiny || run.len() <= 3 || part.trace.ways.is_some()));
         }
         line.paths.extend(curve.map(|curve| staircase(&self.steps(curve), self.range.start, self.range.end)));
         line.markers.extend(on_curve.iter().filter(|_| self.is_tiny || is_answer));

@@ -3,6 +3,7 @@
 mod distances;
 mod phases;
 mod schedule;
+mod set_steps;
 mod steps;
 
 use super::readings::readings;

@@ -195,6 +195,7 @@ fn trial(sample: &Sample, options: &ReadOptions) -> Option<KeyCheck> {
         needs_known_ops: false,
         block_tokens: None,
         is_private: false,
+        has_lines: false,
     };
     // Rows of large numbers may stand for millions of blocks each, and are then hardly this format.
     while let rows = tally.rows

@@ -251,6 +251,11 @@ impl Batch {
         self.words.iter_mut().for_each(|key| *key = change(*key));
     }
 
+    pub(crate) fn replace_keys(&mut self, numbers: Vec<u64>) {
+        self.words = numbers;
+        self.is_text.clear();
+    }
+
     /// The keys, if every one is an integer.
     pub(crate) fn integer_keys(&self) -> Option<&[u64]> {
         self.is_text.is_empty().then_some(&self.words)

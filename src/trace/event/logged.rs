@@ -1,4 +1,4 @@
-//! What a server's log tells of an event, besides what it does to its key.
+//! What a log tells of an event, besides what it does to its key.
 
 use twox_hash::XxHash3_64;
 
@@ -10,10 +10,13 @@ pub(crate) struct Logged {
     pub key_size: u16,
     pub outcome: Outcome,
     pub manner: Manner,
+    /// Where in its line or block an address lies, if the key came from one.
+    pub offset: Option<u16>,
 }
 
 impl Logged {
-    pub const NONE: Self = Self { client: 0, key_size: 0, outcome: Outcome::Unknown, manner: Manner::Plain };
+    pub const NONE: Self =
+        Self { client: 0, key_size: 0, outcome: Outcome::Unknown, manner: Manner::Plain, offset: None };
 
     pub fn client_named(name: &[u8]) -> u32 {
         XxHash3_64::oneshot(name) as u32 | 1

@@ -23,15 +23,38 @@ pub(crate) enum Op {
     Touch,
     /// The same as Redis has it, which counts it among its writes.
     Expire,
+    /// For a processor's cache: a line of an access that goes on into the next. Its last line has the plain operation.
+    ReadPart,
+    WritePart,
+    ModifyPart,
+    InstructionPart,
 }
 named!(Op, "an operation": Read = "read", Write = "write", Modify = "modify", Delete = "delete", Instruction = "instruction", Other = "other",
-    FailedRead = "failed read", Add = "add", Replace = "replace", Update = "update", Touch = "touch", Expire = "expire");
+    FailedRead = "failed read", Add = "add", Replace = "replace", Update = "update", Touch = "touch", Expire = "expire",
+    ReadPart = "read", WritePart = "write", ModifyPart = "modify", InstructionPart = "instruction");
 
 impl Op {
     /// In the order of their numbers.
-    pub const ALL: [Self; 12] = {
+    pub const ALL: [Self; 16] = {
         use Op::*;
-        [Read, Write, Modify, Delete, Instruction, Other, FailedRead, Add, Replace, Update, Touch, Expire]
+        [
+            Read,
+            Write,
+            Modify,
+            Delete,
+            Instruction,
+            Other,
+            FailedRead,
+            Add,
+            Replace,
+            Update,
+            Touch,
+            Expire,
+            ReadPart,
+            WritePart,
+            ModifyPart,
+            InstructionPart,
+        ]
     };
 
     pub const CHOICES: &str = "use get, set, add, replace, cas, append, incr, delete or touch";
@@ -112,10 +135,22 @@ impl Op {
         }
     }
 
+    pub fn as_part(self) -> Self {
+        match self.class() {
+            Self::Write | Self::Delete => Self::WritePart,
+            Self::Modify => Self::ModifyPart,
+            Self::Instruction => Self::InstructionPart,
+            _ => Self::ReadPart,
+        }
+    }
+
     /// The broad kind that `--ops`, statistics and converted traces go by.
     pub const fn class(self) -> Self {
         match self {
-            Self::FailedRead => Self::Read,
+            Self::FailedRead | Self::ReadPart => Self::Read,
+            Self::WritePart => Self::Write,
+            Self::ModifyPart => Self::Modify,
+            Self::InstructionPart => Self::Instruction,
             Self::Add | Self::Replace | Self::Update | Self::Expire => Self::Write,
             Self::Touch => Self::Other,
             broad => broad,
@@ -128,7 +163,9 @@ pub(crate) struct OpSet(u16);
 
 impl OpSet {
     pub const NONE: Self = Self(0);
-    pub const ALL: Self = Self((1 << Op::ALL.len()) - 1);
+    pub const ALL: Self = Self(u16::MAX >> (16 - Op::ALL.len()));
+    /// The last line of a processor's access.
+    pub const ACCESS_ENDS: Self = Self((1 << Op::ReadPart as u8) - 1);
     pub const READS: Self = Self::of_classes(&[Op::Read, Op::Modify]);
     /// What a key-value cache counts.
     pub const GETS: Self = Self::of_classes(&[Op::Read, Op::Modify, Op::Instruction]);

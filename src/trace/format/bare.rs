@@ -47,7 +47,8 @@ fn open<'a, const WIDTH: usize>(
     options: &ReadOptions,
     key: impl Fn(&[u8; WIDTH]) -> u64 + Send + 'a,
 ) -> Opened<'a> {
-    let Some(addresses) = options.addresses else {
+    // A processor's cache makes keys into lines for itself.
+    let Some(addresses) = options.addresses.filter(|_| !options.lines) else {
         let rows = Records::plain(input, key, |_| (0, f64::NAN));
         return Opened {
             max_key: Some(u64::MAX >> (64 - 8 * WIDTH)),

@@ -12,6 +12,8 @@ pub(super) static FORMAT: Spec = Spec::judged(
     &[
         Description::memory("op address ...", |label| operation(b"012345", label)),
         Description {
+            length: "length",
+            length_of: Some(values::hexadecimal),
             shapes: &[(
                 "length",
                 Shape { what: "a hexadecimal length", fits: |length| values::hexadecimal(length).is_some() },

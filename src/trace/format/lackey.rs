@@ -14,6 +14,7 @@ pub(super) static FORMAT: Spec = Spec::described(
     &[Description {
         layout: Layout::Custom(COLUMNS, split),
         requests: "the {} line of each access's first byte",
+        length: "length",
         shapes: &[("length", WHOLE)],
         ..Description::memory(COLUMNS, |letter| match letter {
             b"I" => Some(Op::Instruction),

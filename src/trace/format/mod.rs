@@ -63,6 +63,7 @@ registry! {
     lmcache: FORMAT;
     kv_cache_tester: FORMAT;
     openai: FORMAT;
+    champsim: FORMAT;
 }
 
 /// A trace format, known by its name: `"oracle-general".parse()`.

@@ -138,7 +138,7 @@ fn open<'a>(input: Input<'a>, probe: &Probe<'_>) -> Opening<'a> {
     opened.warnings.extend(cautions(&keys, options).filter(|_| !is_one_line && header.is_none()));
     let are_numbers =
         keys.iter().flat_map(|line| split_keys(line)).all(|key| values::hexadecimal(key).is_some());
-    if let Some(size) = options.block_size.filter(|_| are_numbers) {
+    if let Some(size) = options.block_size.filter(|_| are_numbers && !options.lines) {
         opened.warnings.push(format!(
             "each key was taken as one object of {}; if the keys are addresses to group into blocks, add --addresses decimal or --addresses hex",
             units::bytes(size)

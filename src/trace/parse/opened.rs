@@ -36,6 +36,8 @@ pub(crate) struct Opened<'a> {
     pub has_failed_reads: bool,
     /// Whether it is the log of a store with sets and deletes.
     pub is_key_value: bool,
+    /// Whether it holds a processor's accesses to memory.
+    pub is_of_memory: bool,
     pub prompts: Prompts,
     /// Whether its keys, which are numbers, mean nothing in another file.
     pub has_local_keys: bool,
@@ -61,6 +63,7 @@ impl<'a> Opened<'a> {
             max_key: None,
             has_failed_reads: false,
             is_key_value: false,
+            is_of_memory: false,
             prompts: Prompts::None,
             has_local_keys: false,
             is_private: false,

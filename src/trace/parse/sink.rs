@@ -25,6 +25,8 @@ pub(crate) struct Rules {
     pub block_tokens: Option<u64>,
     /// Whether a row's text must never be shown.
     pub is_private: bool,
+    /// Whether ranges of bytes are a processor's accesses.
+    pub has_lines: bool,
 }
 
 /// Leave to parse pieces before their turn.
@@ -70,6 +72,7 @@ impl<'a> Sink<'a> {
             needs_known_ops: false,
             block_tokens: None,
             is_private: false,
+            has_lines: false,
         };
         parse(&mut Sink::new(&mut Batch::default(), &mut Tally::default(), rules))
     }
@@ -206,10 +209,23 @@ impl<'a> Sink<'a> {
         };
         let first = block_at(offset)?;
         let count = match details.size {
-            0 | 1 => details.size,
+            0 | 1 => details.size.max(self.rules.has_lines.into()),
             size => (block_at(offset + u128::from(size) - 1)? - first).saturating_add(1),
         };
-        self.blocks(volume, first, count, details)
+        let before = self.batch.len();
+        self.blocks(volume, first, count, details)?;
+        if self.rules.has_lines && (count > 1 || self.batch.recorded.logged) {
+            self.mark_lines(before, (offset % u128::from(block_size)) as u16);
+        }
+        Ok(())
+    }
+
+    /// The requests from `before` on are the lines of one access.
+    fn mark_lines(&mut self, before: usize, mut offset: u16) {
+        self.batch.ops.iter_mut().skip(before).rev().skip(1).for_each(|op| *op = op.as_part());
+        for logged in self.batch.logged.iter_mut().skip(before) {
+            logged.offset = Some(std::mem::take(&mut offset));
+        }
     }
 
     /// Accounts for one row, whose requests start at index `before` of the batch.

@@ -65,6 +65,7 @@ impl Stream for Merge<'_> {
         let joined = |all: Outline, next: Outline| Outline {
             is_key_value: all.is_key_value || next.is_key_value,
             has_local_keys: all.has_local_keys || next.has_local_keys,
+            is_of_memory: all.is_of_memory,
             has: all.has,
             prompts: all.prompts,
             block_size: all.block_size.filter(|_| all.block_size == next.block_size),

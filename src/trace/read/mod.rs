@@ -4,6 +4,7 @@ mod concat;
 mod folder;
 mod grouper;
 mod head;
+mod liner;
 mod merge;
 mod opening;
 mod part;

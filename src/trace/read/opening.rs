@@ -35,7 +35,7 @@ pub(super) fn find<'a>(
             if options.format.is_some()
                 || options.asks_for_table()
                 || options.log_format.is_some()
-                || options.addresses.is_some()
+                || (options.addresses.is_some() && !options.lines)
             {
                 return Err(Error::usage(
                     "--format, --delimiter, --log-format, --addresses and the column options are for files, not for keys given directly",
@@ -59,7 +59,16 @@ pub(super) const NEED_TIMES: &str =
 /// Adds what holds in every format to the account of how rows become requests, and returns the operations that do.
 pub(super) fn apply_options(opened: &mut Opened<'_>, options: &ReadOptions, format: &str) -> Result<OpSet> {
     if let (None, Some(size)) = (opened.block_size, options.block_size) {
-        opened.requests += &format!("; every object taken as {}", units::bytes(size));
+        opened.requests += &match options.lines {
+            true if options.addresses.is_some() => {
+                format!("; the {} line of each address", units::bytes(size))
+            }
+            true => format!(
+                "; keys taken as the numbers of {} lines, or with 0x as addresses",
+                units::bytes(size)
+            ),
+            false => format!("; every object taken as {}", units::bytes(size)),
+        };
         (opened.block_size, opened.has_failed_reads) = (Some(size), false);
     }
     if let Some(size) =

@@ -3,6 +3,7 @@
 use super::{
     grouper::Grouper,
     head::Fresh,
+    liner::{Liner, USUAL_LINE_SIZE},
     opening::{self, NEED_TIMES, apply_options, check_needs, check_prompts},
     selector::Selector,
     stream::{Allowance, Outline, Run, Span, Stream, Times},
@@ -33,6 +34,8 @@ pub(super) struct OpenPart<'a> {
     recorded: DetailSet,
     selector: Option<Selector>,
     grouper: Option<Grouper>,
+    /// With whether the file has sizes, as one that was converted from addresses does.
+    liner: Option<(Liner, bool)>,
     key_check: Option<KeyCheck>,
     /// The start of a file whose format was guessed, for the refusal if its keys do not bear that out.
     guessed_from: Option<Sample>,
@@ -49,7 +52,13 @@ pub(super) struct OpenPart<'a> {
 impl<'a> OpenPart<'a> {
     /// `None` if the file is empty.
     pub fn open(part: Part<'a>, number: usize, times: Times, run: &mut Run) -> Result<Option<Self>> {
-        let Part { name, origin, options } = part;
+        let Part { name, origin, mut options } = part;
+        if options.lines {
+            let size = *options.block_size.get_or_insert(USUAL_LINE_SIZE);
+            if *run.line_size.get_or_insert(size) != size {
+                return Err(Error::usage("traces that are joined need one --block-size"));
+            }
+        }
         let here = |error: Error| error.at(place(&name));
         let mut reading = Reading { name: name.clone(), ..Reading::default() };
         let is_file = !matches!(origin, Origin::Ready(..));
@@ -74,6 +83,7 @@ impl<'a> OpenPart<'a> {
         let selecting = selector.as_ref().map_or(DetailSet::NONE, Selector::needs);
         let needs_times = selecting.times || times == Times::Merged;
         let are_blocks = opened.block_size.is_some();
+        let liner = (options.lines && !are_blocks).then(|| (Liner::new(&options), opened.has.sizes));
         let ops = apply_options(&mut opened, &options, &reading.format).map_err(here)?;
         check_needs(&opened, &reading.format, run.needs_sizes, needs_times).map_err(here)?;
         reading.requests_from = std::mem::take(&mut opened.requests);
@@ -96,6 +106,7 @@ impl<'a> OpenPart<'a> {
                 needs_known_ops: options.events && !opened.has_failed_reads,
                 block_tokens: options.block_tokens,
                 is_private: opened.is_private,
+                has_lines: options.lines,
             },
             key_check: key_check.transpose()?,
             opened,
@@ -105,6 +116,7 @@ impl<'a> OpenPart<'a> {
             recorded,
             selector,
             grouper,
+            liner,
             guessed_from,
             needs_times,
             last_time: f64::NAN,
@@ -136,6 +148,15 @@ impl<'a> OpenPart<'a> {
         })?;
         self.is_ended = self.tally.rows == rows;
 
+        match &mut self.liner {
+            Some((liner, _)) => liner.number(batch)?,
+            None if self.options.lines && batch.integer_keys().is_none() => {
+                return Err(Error::usage(
+                    "a processor's cache has one space of addresses, so they cannot come with a volume or a second column",
+                ));
+            }
+            None => {}
+        }
         if let Some(size) = self.opened.block_size {
             batch.sizes.fill(size);
         }
@@ -254,6 +275,7 @@ impl Stream for OpenPart<'_> {
         let Opened { has, block_size, max_key, has_failed_reads, is_key_value, prompts, .. } = self.opened;
         Outline {
             has_local_keys: self.opened.has_local_keys,
+            is_of_memory: self.opened.is_of_memory,
             prompts,
             has,
             block_size,
@@ -300,8 +322,15 @@ impl Stream for OpenPart<'_> {
         let disorder = (4 * self.falls > self.tally.rows.max(8)).then(|| {
             format!("the time falls in {}, so it may not be a clock, or the rows may need sorting; --time-column chooses another column", units::counted(self.falls, "row"))
         });
-        let warnings =
-            self.opened.warnings.into_iter().chain(self.tally.warnings()).chain(doubt).chain(disorder);
+        let on_lines = self.liner.filter(|&(_, has_sizes)| !has_sizes).and_then(|(liner, _)| liner.doubt());
+        let warnings = self
+            .opened
+            .warnings
+            .into_iter()
+            .chain(self.tally.warnings())
+            .chain(on_lines)
+            .chain(doubt)
+            .chain(disorder);
         run.warnings.extend(warnings.map(|warning| format!("{name}: {warning}")));
         let Tally { rows, left_out, skipped, estimated, first_time, .. } = self.tally;
         self.reading.prompts_estimated = Some(estimated).filter(|&prompts| prompts > 0);

@@ -38,6 +38,12 @@ pub(crate) struct Reader<'a> {
     pub has_failed_reads: bool,
     /// Whether the first file has sets, deletes or lifetimes.
     pub is_key_value: bool,
+    /// Whether it holds a processor's accesses to memory.
+    pub is_of_memory: bool,
+    /// The size of a line, if the trace is read as a processor's.
+    pub line_size: Option<u64>,
+    /// The events that end a request, as a limit counts them.
+    pub request_ends: OpSet,
     pub prompts: Prompts,
     /// Whether its keys mean nothing in another trace.
     pub has_local_keys: bool,
@@ -75,6 +81,7 @@ impl<'a> Reader<'a> {
             wanted,
             needs_sizes,
             has_prompts: None,
+            line_size: None,
             progress: progress.clone(),
             crew: Crew::default(),
             start: None,
@@ -96,6 +103,9 @@ impl<'a> Reader<'a> {
             max_key: outline.max_key,
             has_failed_reads: outline.has_failed_reads,
             is_key_value: outline.is_key_value,
+            is_of_memory: outline.is_of_memory,
+            line_size: run.line_size,
+            request_ends: if outline.prompts == Prompts::Read { OpSet::PROMPT_ENDS } else { OpSet::ALL },
             prompts: outline.prompts,
             has_local_keys: outline.has_local_keys,
             threads: threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)),
@@ -125,17 +135,20 @@ impl<'a> Reader<'a> {
 
     /// Replaces the batch with the next requests, and says whether there were any.
     pub fn fill(&mut self, batch: &mut Batch) -> Result<bool> {
-        let has_prompts = self.prompts == Prompts::Read;
+        let has_parts = self.request_ends != OpSet::ALL;
         let allowance = match self.requests_left {
-            // A limit counts prompts, each of which is many events. One thread keeps how far it reads the same.
-            left if has_prompts && left < u64::MAX / 2 => Allowance { requests: u64::MAX, threads: 1 },
+            // A request may be many events. One thread keeps how far it reads the same.
+            left if has_parts && left < u64::MAX / 2 => Allowance { requests: u64::MAX, threads: 1 },
             requests => Allowance { requests, threads: self.threads },
         };
         if let Some(stream) = self.stream.as_mut().filter(|_| self.requests_left > 0)
             && stream.fill(batch, allowance, &mut self.run)?
         {
-            self.requests_left -=
-                if has_prompts { keep_prompts(batch, self.requests_left) } else { batch.len() as u64 };
+            self.requests_left -= if has_parts {
+                keep_requests(batch, self.request_ends, self.requests_left)
+            } else {
+                batch.len() as u64
+            };
             self.has_requests = true;
             self.progress.advance(0, batch.len());
             return Ok(true);
@@ -175,14 +188,14 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Cuts a batch after at most so many prompts, and returns how many end in it.
-fn keep_prompts(batch: &mut Batch, most: u64) -> u64 {
-    let ends = (1..).zip(&batch.ops).filter(|&(_, &op)| OpSet::PROMPT_ENDS.has(op)).map(|(end, _)| end);
-    let (prompts, end) = (1..=most).zip(ends).last().unwrap_or_default();
-    if prompts == most {
+/// Cuts a batch after at most so many requests, and returns how many end in it.
+fn keep_requests(batch: &mut Batch, ends: OpSet, most: u64) -> u64 {
+    let ends = (1..).zip(&batch.ops).filter(|&(_, &op)| ends.has(op)).map(|(end, _)| end);
+    let (requests, end) = (1..=most).zip(ends).last().unwrap_or_default();
+    if requests == most {
         batch.truncate(end);
     }
-    prompts
+    requests
 }
 
 /// Checks what can be checked unopened, and adds each file's length, if it has one, to `lengths`.

@@ -23,6 +23,7 @@ pub(super) struct Outline {
     pub has_failed_reads: bool,
     /// Whether it has sets, deletes or lifetimes.
     pub is_key_value: bool,
+    pub is_of_memory: bool,
     pub prompts: Prompts,
     /// Whether its keys mean nothing in another file.
     pub has_local_keys: bool,
@@ -50,6 +51,8 @@ pub(super) struct Run {
     pub needs_sizes: bool,
     /// Whether the first file was read as prompts, as all must then be.
     pub has_prompts: Option<bool>,
+    /// That of the first file, if it is read as a processor's lines.
+    pub line_size: Option<u64>,
     pub progress: Progress,
     pub crew: Crew,
     /// The time of the trace's first row, once it is known.

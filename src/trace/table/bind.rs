@@ -33,6 +33,7 @@ pub(crate) struct Binding {
     requests: String,
     default_ops: OpSet,
     has_deletes: bool,
+    is_of_memory: bool,
     block_size: Option<u64>,
     fields: Vec<String>,
     pub warnings: Vec<String>,
@@ -40,7 +41,8 @@ pub(crate) struct Binding {
 
 impl Binding {
     pub fn open<'a>(self, rows: impl Rows + 'a) -> Opened<'a> {
-        let Self { mapping, requests, default_ops, has_deletes, block_size, fields, warnings } = self;
+        let Self { mapping, requests, default_ops, has_deletes, is_of_memory, block_size, fields, warnings } =
+            self;
         let has = DetailSet {
             sizes: mapping.size.is_some(),
             times: mapping.time.is_some(),
@@ -60,6 +62,7 @@ impl Binding {
             is_key_value: mapping.web.is_none()
                 && block_size.is_none()
                 && (has_deletes || (has.ops && default_ops == OpSet::READS)),
+            is_of_memory,
             fields,
             tested: mapping.filter.tested.clone(),
             is_grouped: mapping.filter.group.is_some(),
@@ -86,7 +89,8 @@ pub(crate) fn bind(
     };
     let web = binder.add_fields()?;
     let (keying, requests, block_size) = binder.keying(web.as_ref())?;
-    let size = binder.column(Role::Size, |own| own.size)?;
+    let size = binder
+        .column(Role::Size, if options.lines { Description::size_of_access } else { |own| own.size })?;
     let time = binder.column(Role::Time, |own| own.time)?;
     let method = web.as_ref().filter(|_| options.op_column.is_none()).map(|web| web.derived + web::METHOD);
     let op = method.map_or_else(|| binder.column(Role::Op, |own| own.op), |method| Ok(Some(method)))?;
@@ -123,6 +127,7 @@ pub(crate) fn bind(
         keying,
         size,
         size_unit: own(Role::Size).map_or(1, |own| own.size_unit),
+        size_of: own(Role::Size).filter(|_| options.lines).and_then(|own| own.length_of),
         key_size: own(Role::Size).and_then(|own| columns.find(own.key_size)),
         time: time.map(|time| {
             (time, clock(Role::Time, time, own(Role::Time).map(|own| own.clock)).unwrap_or(Clock::Guessed))
@@ -160,6 +165,7 @@ pub(crate) fn bind(
         mapping: Arc::new(mapping),
         requests: requests + &repeats.unwrap_or_default() + &roles.unwrap_or_default(),
         has_deletes,
+        is_of_memory: description.is_some_and(|own| matches!(own.object, Object::Line(_))),
         default_ops: description.map_or(OpSet::ALL, |own| own.default_ops),
         block_size,
         fields: fields.filter(|name| !name.is_empty()).collect(),
@@ -325,7 +331,12 @@ impl Binder<'_> {
             "its URL, with no host"
         };
         let unit = block_size.map_or(url.into(), units::bytes);
-        Ok((keying, own.requests.replace("{}", &unit), block_size))
+        let requests = if self.options.lines && !own.length.is_empty() {
+            "the {} lines that each access touches"
+        } else {
+            own.requests
+        };
+        Ok((keying, requests.replace("{}", &unit), block_size))
     }
 
     fn usual_key(&mut self) -> Result<usize, OpenError> {
@@ -351,7 +362,8 @@ impl Binder<'_> {
         };
         let Some(unit) = unit else {
             let are_numbers = self.columns.values(start).all(|value| values::hexadecimal(value).is_some());
-            if are_numbers && !self.columns.rows.is_empty() && options.block_size.is_some() {
+            if are_numbers && !self.columns.rows.is_empty() && options.block_size.is_some() && !options.lines
+            {
                 self.warnings.push("the keys were taken as they are; if they are addresses to group into blocks, add --addresses hex, decimal or sectors".into());
             }
             return (

@@ -27,6 +27,10 @@ pub(crate) struct Description {
     pub size: &'static str,
     /// The bytes in a unit of `size`.
     pub size_unit: u64,
+    /// The bytes of a processor's access, which only its own cache heeds.
+    pub length: &'static str,
+    /// For a length that is not decimal.
+    pub length_of: Option<ReadAs<u64>>,
     /// Added to a size that is not 0. A get that missed is logged with no value, so its size is unknown.
     pub key_size: &'static str,
     pub time: &'static str,
@@ -63,6 +67,8 @@ impl Description {
             requests,
             size: "",
             size_unit: 1,
+            length: "",
+            length_of: None,
             key_size: "",
             time: "",
             date: "",
@@ -80,6 +86,10 @@ impl Description {
             chunks: |chunks| chunks,
             caution: |_| None,
         }
+    }
+
+    pub(super) fn size_of_access(&self) -> &'static str {
+        if self.length.is_empty() { self.size } else { self.length }
     }
 
     /// A web server's log, of which the `GET`s are requests.

@@ -19,6 +19,7 @@ pub(crate) struct Mapping {
     pub(super) web: Option<WebColumns>,
     pub(super) size: Option<usize>,
     pub(super) size_unit: u64,
+    pub(super) size_of: Option<ReadAs<u64>>,
     pub(super) key_size: Option<usize>,
     pub(super) time: Option<(usize, Clock)>,
     pub(super) date: Option<usize>,
@@ -208,7 +209,12 @@ impl Mapping {
     fn details(&self, cells: &impl Cells, sink: &mut Sink<'_>) -> Parsed<Details> {
         let (mut details, recorded) = (Details::NONE, sink.batch.recorded);
         if let Some(column) = self.size {
-            details.size = size(cells, column)?.saturating_mul(self.size_unit);
+            details.size = match self.size_of {
+                Some(read) => {
+                    read(cells.text(column)).ok_or_else(|| Fault::field(cells.text(column), "a length"))?
+                }
+                None => size(cells, column)?.saturating_mul(self.size_unit),
+            };
         }
         if let Some(column) = self.key_size.filter(|_| details.size > 0) {
             details.size = details.size.saturating_add(size(cells, column)?);

@@ -177,8 +177,10 @@ impl Dealt {
                 for Record { size, time, ttl, key, client, key_size, op, outcome, manner, .. } in records? {
                     let (outcome, manner) =
                         (Outcome::ALL[usize::from(outcome)], Manner::ALL[usize::from(manner)]);
-                    let (op, logged) =
-                        (Op::ALL[usize::from(op)], Logged { client, key_size, outcome, manner });
+                    let (op, logged) = (
+                        Op::ALL[usize::from(op)],
+                        Logged { client, key_size, outcome, manner, offset: None },
+                    );
                     batch.add(self.names.key(key), Details { size, time, op, ttl, logged });
                 }
             }

@@ -98,6 +98,23 @@ pub(crate) struct Spool {
     progress: Progress,
 }
 
+impl Trace<'static> {
+    /// The requests that `fill` gives, as a trace that remembers how `reader` read those that they came from.
+    pub(crate) fn derived(
+        reader: Reader<'_>,
+        fill: impl FnMut(&mut Batch) -> Result<()> + Send + 'static,
+    ) -> Self {
+        let mut trace =
+            Trace::from_filler("misses", reader.has, reader.max_key, fill).with_name(&reader.name);
+        if let Content::Part(part) = &mut trace.content
+            && let Origin::Ready(_, opened) = &mut part.origin
+        {
+            opened.has_failed_reads = reader.has_failed_reads;
+        }
+        Trace { progress: reader.progress, history: Some((reader.readings, reader.warnings)), ..trace }
+    }
+}
+
 impl Spool {
     /// The requests whose positions pass `keep`, as a trace that remembers how `reader` read them.
     pub fn into_trace(
@@ -123,14 +140,7 @@ impl Spool {
             }
             Ok(())
         };
-        let mut trace =
-            Trace::from_filler("misses", reader.has, reader.max_key, fill).with_name(&reader.name);
-        if let Content::Part(part) = &mut trace.content
-            && let Origin::Ready(_, opened) = &mut part.origin
-        {
-            opened.has_failed_reads = reader.has_failed_reads;
-        }
-        Trace { progress: reader.progress, history: Some((reader.readings, reader.warnings)), ..trace }
+        Trace::derived(reader, fill)
     }
 
     fn seek(&self, batch: u64) -> io::Result<&File> {
