@@ -3,6 +3,7 @@
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
+from typing import Any
 from functools import partial
 from pathlib import Path
 
@@ -27,17 +28,37 @@ def recording() -> Path:
     return path
 
 
-def peer(addresses: list[int]) -> Run:
-    """Times only its loop in C, over loads that are already in a list. Its output is the misses."""
+def simulator() -> Any:
     import cachesim
 
     memory, cache = cachesim.MainMemory(), cachesim.Cache("L1", 64, 8, 64, "LRU")
     memory.load_to(cache)
     memory.store_from(cache)
-    simulator = cachesim.CacheSimulator(cache, memory)
+    return cachesim.CacheSimulator(cache, memory)
+
+
+def peer_loop(addresses: list[int]) -> Run:
+    """Only its loop in C, over loads that are already in a list. The output is the misses."""
+    cache, started = simulator(), time.perf_counter()
+    cache.load(addresses)
+    return Run(time.perf_counter() - started, str(cache.first_level.stats()["MISS_count"]))
+
+
+def peer_on_bare(path: Path) -> Run:
     started = time.perf_counter()
-    simulator.load(addresses)
-    return Run(time.perf_counter() - started, str(cache.stats()["MISS_count"]))
+    misses = peer_loop((np.fromfile(path, "<u8") * 64).tolist()).output
+    return Run(time.perf_counter() - started, misses)
+
+
+def peer_on_lackey(path: Path) -> Run:
+    """It has no reader of its own, so Python reads each line."""
+    cache, started = simulator().first_level, time.perf_counter()
+    load, store = cache.backend.load, cache.backend.store
+    with path.open("rb") as file:
+        for line in file:
+            address, length = line[3:].split(b",")
+            (load if line[1] == ord("L") else store)(int(address, 16), int(length))
+    return Run(time.perf_counter() - started)
 
 
 def processor(bench: Bench) -> None:
@@ -46,22 +67,22 @@ def processor(bench: Bench) -> None:
     addresses = (np.fromfile(bare, "<u8") * 64).tolist()
 
     def rows() -> Iterator[Sequence[object]]:
-        for name, flags in {"lackey": [recording()], "u64le": [bare, "--format", "u64le"]}.items():
-            curve = partial(ours, "curve", *flags, "--csv")
-            runs = bench.side_by_side(
+        for name, path, peer in (("lackey", recording(), peer_on_lackey), ("u64le", bare, peer_on_bare)):
+            curve = partial(ours, "curve", path, "--format", name, "--csv")
+            sets, textbook, other, loop, both = bench.side_by_side(
                 {
                     "sets": partial(curve, "-p", "lru", *GEOMETRIES),
                     "textbook": partial(curve, "-p", "lru"),
-                    "peer": partial(peer, addresses),
+                    "peer": partial(peer, path),
+                    "loop": partial(peer_loop, addresses),
                     "both": partial(curve, "-p", "lru,opt", *GEOMETRIES),
                 }
-            )
-            sets, textbook, other, both = runs.values()
+            ).values()
             own = next(row for row in sets.rows() if (row["ways"], row["capacity"]) == ("8", "32768"))
             require(len(sets.rows()) == 36, "there are not 36 geometries")
             require(name == "lackey" or own["misses"] == other.output, "pycachesim counts other misses")
             against = [seconds(textbook), times(sets, textbook), seconds(other), times(other, sets)]
-            yield [name, seconds(sets), *against, seconds(both)]
+            yield [name, seconds(sets), *against, seconds(loop), seconds(both)]
 
-    header = ["Format", "36 caches", "Textbook curve", "Ratio", "pycachesim, one", "Lead", "With opt too"]
+    header = ["Format", "36 caches", "Textbook", "Ratio", "pycachesim, one", "Lead", "Its loop alone", "With opt"]
     table("A processor's caches", header, rows())

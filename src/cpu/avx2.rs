@@ -37,6 +37,20 @@ impl Avx2 {
 
 impl Simd for Avx2 {
     #[inline(always)]
+    fn move_to_front(self, lanes: &mut [u32; 8], value: u32) -> u32 {
+        // SAFETY: `self` proves the features, and these intrinsics touch no memory.
+        unsafe {
+            let (old, wanted): (__m256i, _) = (cast(*lanes), _mm256_set1_epi32(value as i32));
+            let place =
+                (_mm256_movemask_ps(cast(_mm256_cmpeq_epi32(old, wanted))) as u32 | 1 << 8).trailing_zeros();
+            let moved = _mm256_permutevar8x32_epi32(old, cast([0, 0, 1, 2, 3, 4, 5, 6]));
+            let stays = _mm256_cmpgt_epi32(cast([0, 1, 2, 3, 4, 5, 6, 7]), _mm256_set1_epi32(place as i32));
+            *lanes = cast(_mm256_blendv_epi8(_mm256_blend_epi32::<1>(moved, wanted), old, stays));
+            place
+        }
+    }
+
+    #[inline(always)]
     fn add_bytes(self, line: &mut Bytes, step: &[i8; 64]) -> u64 {
         let (old, step): (Halves, Halves) = (cast(*line), cast(*step));
         // SAFETY: `self` proves the features, and these intrinsics touch no memory.

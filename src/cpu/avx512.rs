@@ -1,20 +1,19 @@
 //! AVX-512: a line is one register.
 
-use super::{Bytes, LANES, Simd, Task, Words};
+use super::{Bytes, LANES, Simd, Task, Words, avx2::Avx2};
 use bytemuck::cast;
 use std::arch::x86_64::*;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Avx512(());
+pub(crate) struct Avx512(Avx2);
 
 impl Avx512 {
     pub fn detect() -> Option<Self> {
-        let present = super::avx2::Avx2::detect().is_some()
-            && is_x86_feature_detected!("avx512f")
+        let present = is_x86_feature_detected!("avx512f")
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl");
-        present.then_some(Self(()))
+        Avx2::detect().filter(|_| present).map(Self)
     }
 
     pub fn dispatch<T: Task>(self, task: T) -> T::Output {
@@ -28,6 +27,11 @@ impl Avx512 {
 }
 
 impl Simd for Avx512 {
+    #[inline(always)]
+    fn move_to_front(self, lanes: &mut [u32; 8], value: u32) -> u32 {
+        self.0.move_to_front(lanes, value)
+    }
+
     #[inline(always)]
     fn add_bytes(self, line: &mut Bytes, step: &[i8; 64]) -> u64 {
         // SAFETY: `self` proves the features, and these intrinsics touch no memory.

@@ -37,6 +37,8 @@ pub(crate) trait Simd: Copy {
     fn less_than(self, line: &Words, bound: i32) -> u32;
     /// Sets one lane, and returns the least of the other lanes. No lane may be negative.
     fn replace(self, line: &mut Words, lane: usize, value: i32) -> i32;
+    /// Puts a value first, moving on the lanes before it, or all if it is absent. Returns its old lane, or 8.
+    fn move_to_front(self, lanes: &mut [u32; 8], value: u32) -> u32;
 }
 
 /// Work that is compiled once for each instruction set.

@@ -52,4 +52,18 @@ impl Simd for Portable {
         *line = cast::<Quarters, _>(from_fn(|i| others[i] ^ (chosen[i] & i32x4::splat(!value))));
         others[0].min(others[1]).min(others[2].min(others[3])).reduce_min()
     }
+
+    #[inline(always)]
+    fn move_to_front(self, lanes: &mut [u32; 8], value: u32) -> u32 {
+        let (old, wanted): ([i32x4; 2], _) = (cast(*lanes), i32x4::splat(value as i32));
+        let place = (old[0].simd_eq(wanted).to_bitmask() | old[1].simd_eq(wanted).to_bitmask() << 4 | 1 << 8)
+            .trailing_zeros();
+        let moved: [i32x4; 2] =
+            cast(from_fn::<u32, 8, _>(|lane| if lane == 0 { value } else { lanes[lane - 1] }));
+        let stays =
+            [[0, 1, 2, 3], [4, 5, 6, 7]].map(|own| i32x4::new(own).simd_gt(i32x4::splat(place as i32)));
+        *lanes =
+            cast::<[i32x4; 2], _>(from_fn(|half| (old[half] & stays[half]) | (moved[half] & !stays[half])));
+        place
+    }
 }

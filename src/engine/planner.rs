@@ -110,16 +110,21 @@ impl Planner {
                 Err(reason) => return FirstPass::Hold { reason, max_bytes: self.room_to_hold() },
             }
         }
-        // The causes of misses are told by a fully associative LRU cache of each size. It counts as one more policy.
+        // The causes of misses are told by a fully associative LRU cache of each size. It is a job of its own, for a
+        // thread of its own, and counts as one more policy if there is no LRU.
         if let Foreseen::Geometries(geometries) = foreseen {
-            let full = geometries.iter().map(|geometry| Ways::Full.geometry(geometry.lines()));
-            let lru = tasks.iter().position(|(_, job)| matches!(job, Job::Sets(Kernels::Lru, _)));
-            let own = lru.map_or(&[][..], |_| geometries).iter().copied();
-            let job = Job::Sets(Kernels::Lru, BTreeSet::from_iter(own.chain(full)).into_iter().collect());
-            match lru {
-                Some(place) => tasks[place].1 = job,
-                None => tasks.push((policies.len(), job)),
+            let full =
+                BTreeSet::from_iter(geometries.iter().map(|geometry| Ways::Full.geometry(geometry.lines())));
+            let lru = policies
+                .iter()
+                .position(|policy| policy.kernels() == Some(Kernels::Lru))
+                .unwrap_or(policies.len());
+            for (_, job) in &mut tasks {
+                if let Job::Sets(Kernels::Lru, own) = job {
+                    own.retain(|geometry| !full.contains(geometry));
+                }
             }
+            tasks.push((lru, Job::Sets(Kernels::Lru, full.into_iter().collect())));
         }
         FirstPass::Stream(Plan { tasks, threads: self.threads })
     }
@@ -424,9 +429,10 @@ mod tests {
         let planner = Planner { playing: Playing::Sets, ..PLANNER };
         let [full, two_way] = [Ways::Full, Ways::Count(2)].map(|ways| ways.geometry(8));
         let jobs = |policies| streamed(planner.clone(), policies, Foreseen::Geometries(vec![two_way]));
+        let lru = |geometry| Job::Sets(Kernels::Lru, vec![geometry]);
         let opt = Job::Sets(Kernels::Opt { bypass: false }, vec![two_way]);
-        assert_eq!(jobs("lru,opt"), Some(vec![Job::Sets(Kernels::Lru, vec![full, two_way]), opt.clone()]));
-        assert_eq!(jobs("opt"), Some(vec![opt, Job::Sets(Kernels::Lru, vec![full])]));
+        assert_eq!(jobs("lru,opt"), Some(vec![lru(two_way), opt.clone(), lru(full)]));
+        assert_eq!(jobs("opt"), Some(vec![opt, lru(full)]));
         assert_eq!(jobs("lru,plru"), None);
     }
 

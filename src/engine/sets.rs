@@ -10,8 +10,11 @@ use crate::{
     cpu::Backend,
     error::Result,
     policy::{Kernels, Policy, replay_in_sets},
-    stack::{Lines, LruInOneSet, LruInSets, OptInOneSet, OptInSets, Outcome, SetKernel},
+    stack::{Lines, LruInOneSet, LruInSets, OptInOneSet, OptInSets, Outcome, SetKernel, ShallowLru},
 };
+
+/// Up to so many, a vector loop for each cache beats a look at each miss.
+const FEW_CACHES: usize = 24;
 
 /// The counts of some caches, of which each misses all that the next does.
 struct Tally {
@@ -29,45 +32,52 @@ impl Tally {
         }
     }
 
-    /// `requests` has the number of each access's request.
+    /// `requests` has the number of each access's request, or is empty if each is a request of its own.
     fn add(&mut self, outcome: &Outcome, accesses: &Accesses<'_>, requests: &[u64]) {
-        let mut steps = vec![0i64; self.caches.len() + 1];
-        for &(index, missed) in &outcome.misses {
-            let request = requests[index as usize];
-            let known = if request == self.latest.0 { self.latest.1.min(missed) } else { 0 };
-            self.latest =
-                (request, if request == self.latest.0 { self.latest.1.max(missed) } else { missed });
-            if accesses.cells.is_empty() {
-                steps[known as usize] += 1;
-                steps[missed as usize] -= 1;
-            } else {
-                let caches = self.caches[known as usize..missed as usize].iter_mut();
-                caches.for_each(|(_, count)| count.missed.count(&accesses.cells, index as usize, 0));
+        if requests.is_empty() && accesses.cells.is_empty() && self.caches.len() <= FEW_CACHES {
+            for (cache, (_, count)) in (0..).zip(&mut self.caches) {
+                count.missed.all.requests +=
+                    u64::from(outcome.misses.iter().map(|miss| u32::from(miss.1 > cache)).sum::<u32>());
             }
+        } else {
+            outcome
+                .misses
+                .iter()
+                .for_each(|&(index, missed)| self.count(index as usize, missed, accesses, requests));
         }
-        let mut misses = 0;
-        for (cache, (_, count)) in self.caches.iter_mut().enumerate() {
-            misses += steps[cache];
-            count.missed.all.requests += misses as u64;
-            count.write_backs.iter_mut().for_each(|sum| *sum += outcome.write_backs[cache]);
+        for ((_, count), more) in self.caches.iter_mut().zip(&outcome.write_backs) {
+            count.write_backs.iter_mut().for_each(|sum| *sum += more);
         }
+    }
+
+    fn count(&mut self, index: usize, missed: u32, accesses: &Accesses<'_>, requests: &[u64]) {
+        let request = requests.get(index).copied().unwrap_or(0);
+        let known = if request != 0 && request == self.latest.0 { self.latest.1 } else { 0 };
+        self.latest = (request, known.max(missed));
+        let caches = self.caches.iter_mut().take(missed as usize).skip(known as usize);
+        caches.for_each(|(_, count)| count.missed.count(&accesses.cells, index, 0));
     }
 }
 
-/// Numbers the requests of each batch in turn.
+/// Numbers the requests of each batch in turn, from 1.
 #[derive(Default)]
 struct Requests {
     ended: u64,
+    is_open: bool,
     numbers: Vec<u64>,
 }
 
 impl Requests {
+    /// Empty if no request has several accesses.
     fn of(&mut self, accesses: &Accesses<'_>) -> &[u64] {
         self.numbers.clear();
-        self.numbers.extend(accesses.kinds.iter().map(|kind| {
-            self.ended += u64::from(kind.is_read());
-            self.ended + u64::from(!kind.is_read())
-        }));
+        if self.is_open || accesses.requests().requests < accesses.kinds.len() as u64 {
+            self.numbers.extend(accesses.kinds.iter().map(|kind| {
+                self.is_open = !kind.is_read();
+                self.ended += u64::from(!self.is_open);
+                self.ended + u64::from(self.is_open)
+            }));
+        }
         &self.numbers
     }
 }
@@ -99,6 +109,9 @@ impl SetCounter {
             let (sets, ways) = (own[0].sets, own.iter().map(|geometry| geometry.ways).collect::<Vec<_>>());
             let kernel: Box<dyn SetKernel> = match (kernels, sets) {
                 (Kernels::Lru, 1) => Box::new(LruInOneSet::new(&ways)?),
+                (Kernels::Lru, _) if ways.iter().all(|&ways| ways <= ShallowLru::MOST_WAYS) => {
+                    Box::new(ShallowLru::new(backend, sets, &ways)?)
+                }
                 (Kernels::Lru, _) => Box::new(LruInSets::new(sets, &ways)?),
                 (Kernels::Opt { bypass }, 1) => Box::new(OptInOneSet::new(backend, &ways, bypass)?),
                 (Kernels::Opt { bypass }, _) => Box::new(OptInSets::new(sets, &ways, bypass)?),

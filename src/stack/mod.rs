@@ -38,5 +38,5 @@ pub(crate) use {
     opt_caches::OptCaches,
     priority::{PriorityStack, Ranking},
     runs::{LruRuns, OptRuns, PromptStack, RunKernel},
-    sets::{Lines, LruInOneSet, LruInSets, OptInOneSet, OptInSets, Outcome, SetKernel},
+    sets::{Lines, LruInOneSet, LruInSets, OptInOneSet, OptInSets, Outcome, SetKernel, ShallowLru},
 };

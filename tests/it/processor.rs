@@ -102,7 +102,7 @@ proptest! {
         let policies = if counts_accesses { policies.split(",opt").next().unwrap() } else { policies };
         let request = |at: usize| if counts_accesses { lines[at].1 } else { at };
         let warmup = usize::from(is_warmed) * request(lines.len() - 1) / 3;
-        let mut options = with_ways(policies, "12,24,36,48,96", "1,2,3,4,12,full");
+        let mut options = with_ways(policies, "24,48,72,96,192", "1,2,3,8,12,full");
         (options.method, options.warmup) = (method, Warmup::Requests(warmup as u64));
         options.cache = counts_accesses.then(|| "processor:count=accesses".parse().unwrap());
         options.every = is_warmed.then(|| "20".parse().unwrap());
@@ -196,6 +196,14 @@ fn long_traces_agree_between_the_kernels_and_the_replay() {
         cachecurve::curve(trace, &options).unwrap().points
     };
     assert_eq!(counts(Method::Auto), counts(Method::Replay));
+}
+
+#[test]
+fn every_instruction_set_gives_the_same_counts() {
+    let line = "cachecurve curve samples/gzip.lackey.xz --limit 50k --ways 1,4,8 -s 2KiB,8KiB -p lru --csv";
+    let [portable, best] =
+        ["portable", ""].map(|simd| shell(&in_project(""), &format!("CACHECURVE_SIMD={simd} {line}")).stdout);
+    assert_eq!((portable.lines().count(), portable), (7, best));
 }
 
 #[test]

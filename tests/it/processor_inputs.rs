@@ -109,3 +109,20 @@ fn cachegrind_counts_the_same_misses() {
         assert_eq!([row[4], row[5]], [figure("Drefs:"), figure("D1misses:")], "{flags}");
     }
 }
+
+#[test]
+fn lackeys_usual_rows_read_as_they_do_column_by_column() {
+    let row = |step: u64| {
+        let address = step.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (step % 50);
+        format!("{} {address:08x},{}\n", ["I ", " L", " S", " M"][step as usize % 4], step * step % 130)
+    };
+    let usual: String = (0..500).map(row).collect();
+    let padded = usual.replace('\n', " \n");
+    for flags in [&["--format", "lackey"][..], &["--ops", "all", "--block-size", "16"]] {
+        assert_eq!(read_with(&usual, flags), read_with(&padded, flags));
+        assert_eq!(
+            lines(of_bytes(usual.as_bytes(), &reading(flags))),
+            lines(of_bytes(padded.as_bytes(), &reading(flags)))
+        );
+    }
+}

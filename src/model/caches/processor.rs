@@ -63,18 +63,21 @@ impl Model for Processor {
     fn accesses(&mut self, events: Events<'_>) -> Result<Accesses<'static>> {
         let Events { batch, start, keys: ids, cells, key_count } = events;
         let (ops, mut new_lines) = (&batch.ops[start..start + ids.len()], Vec::new());
-        let kind = |((&id, &op), &line)| {
-            if id == self.lines {
-                (self.lines, self.is_cold) = (self.lines + 1, true);
-                new_lines.push(line);
+        let kind = |&op| if self.request_ops.has(op) { Access::READ } else { Access::PARTIAL };
+        let (mut kinds, mut from): (Vec<Access>, _) = (ops.iter().map(kind).collect(), 0);
+        while (self.lines as usize) < key_count || self.is_cold {
+            if !self.is_cold {
+                from += ids[from..].iter().position(|&id| id == self.lines).unwrap_or(0);
             }
-            match self.request_ops.has(op) {
-                false => Access::PARTIAL,
-                true if std::mem::take(&mut self.is_cold) => Access::FIRST_READ,
-                true => Access::READ,
+            let Some(kind) = kinds.get_mut(from) else { break };
+            if ids[from] == self.lines {
+                self.lines += 1;
+                new_lines.push(batch.numbered_keys()[start + from]);
             }
-        };
-        let kinds: Vec<Access> = ids.iter().zip(ops).zip(&batch.numbered_keys()[start..]).map(kind).collect();
+            self.is_cold = !kind.is_read();
+            *kind = if self.is_cold { *kind } else { Access::FIRST_READ };
+            from += 1;
+        }
         self.totals.add(&kinds, &[]);
         Ok(Accesses {
             stores: ops.iter().map(|&op| OpSet::WRITES.has(op).into()).collect(),

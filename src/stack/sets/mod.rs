@@ -5,11 +5,13 @@
 
 mod lru;
 mod opt;
+mod shallow;
 
 use crate::error::Result;
 pub(crate) use {
     lru::{LruInOneSet, LruInSets},
     opt::{OptInOneSet, OptInSets},
+    shallow::ShallowLru,
 };
 
 /// A batch of accesses.

@@ -176,7 +176,10 @@ impl<'a> Sink<'a> {
         };
         let last = first.checked_add(more).ok_or_else(|| Fault::new("the last block is past 2⁶⁴"))?;
         if volume.len() == 0 {
-            self.batch.add_all((0..count).map(|offset| first + offset), details);
+            match count {
+                1 => self.batch.add(Key::Int(first), details),
+                _ => self.batch.add_all((0..count).map(|offset| first + offset), details),
+            }
             return Ok(());
         }
         if volume.clone().map(|part| part.len() as u64 * count).sum::<u64>() > MAX_TEXT_PER_ROW {

@@ -151,6 +151,9 @@ pub(crate) fn bind(
         count,
         shapes: shapes.collect(),
         filter: RowFilter::new(options, field),
+        usual_access: description
+            .filter(|_| !options.names_columns() && options.addresses.is_none())
+            .and_then(|own| own.usual_access),
         shown: shown.collect(),
         web,
     };

@@ -19,6 +19,14 @@ pub(super) const OUTCOME: &str = "upstream_cache_status|cache_status|CacheCacheS
 /// Reads a field, if it can.
 pub(crate) type ReadAs<T> = fn(&[u8]) -> Option<T>;
 
+pub(crate) struct Access {
+    pub op: Op,
+    pub address: u64,
+    pub length: u64,
+    /// The bytes of its row, with the line feed.
+    pub row_len: usize,
+}
+
 pub(crate) struct Description {
     pub layout: Layout,
     pub object: Object,
@@ -31,6 +39,8 @@ pub(crate) struct Description {
     pub length: &'static str,
     /// For a length that is not decimal.
     pub length_of: Option<ReadAs<u64>>,
+    /// Reads a processor's access in its usual form at the start of some text, far faster than the columns can.
+    pub usual_access: Option<ReadAs<Access>>,
     /// Added to a size that is not 0. A get that missed is logged with no value, so its size is unknown.
     pub key_size: &'static str,
     pub time: &'static str,
@@ -69,6 +79,7 @@ impl Description {
             size_unit: 1,
             length: "",
             length_of: None,
+            usual_access: None,
             key_size: "",
             time: "",
             date: "",

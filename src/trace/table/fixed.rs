@@ -93,7 +93,10 @@ impl LineParser for Parser {
     }
 
     fn parse_plain(&mut self, text: &[u8], sink: &mut Sink<'_>) -> (usize, usize) {
-        if let Self::Fixed(rows) = self { rows.parse_plain(text, sink) } else { (0, 0) }
+        match self {
+            Self::Fixed(rows) => rows.parse_plain(text, sink),
+            Self::Custom(_, mapping) => mapping.usual_accesses(text, sink),
+        }
     }
 }
 

@@ -1,14 +1,14 @@
 //! Turning one row's fields into requests.
 
 use super::{
-    description::{Clock, ReadAs, Shape},
+    description::{Access, Clock, ReadAs, Shape},
     logged::LoggedColumns,
     web::{self, WebColumns},
 };
 use crate::{
     times,
     trace::{
-        event::{DetailSet, Details, Op, OpSet},
+        event::{DetailSet, Details, Key, Op, OpSet},
         parse::{Cells, Fault, Oddity, Parsed, Row, RowFilter, Sink, Tally, values, within_limit},
     },
 };
@@ -30,6 +30,8 @@ pub(crate) struct Mapping {
     pub(super) count: Option<usize>,
     pub(super) shapes: Vec<(usize, Shape)>,
     pub(super) filter: RowFilter,
+    /// Unless an option has changed what the columns mean.
+    pub(super) usual_access: Option<ReadAs<Access>>,
     /// The fields to show beside a row's requests.
     pub(super) shown: Vec<(String, usize)>,
 }
@@ -171,6 +173,37 @@ impl Mapping {
             || (recorded.ttls && self.ttl.is_some())
             || (sink.minds_ops() && self.op.is_some());
         self.plain_key(sink).filter(|_| !wants_more).map(|key| (key, self.size))
+    }
+
+    /// Reads leading accesses that need no second look, and returns how many bytes and lines they took.
+    pub fn usual_accesses(&self, text: &[u8], sink: &mut Sink<'_>) -> (usize, usize) {
+        let (Some(read), Keying::Blocks(Blocks { block_size, .. })) = (self.usual_access, &self.keying)
+        else {
+            return (0, 0);
+        };
+        if !block_size.is_power_of_two()
+            || !self.filter.is_empty()
+            || self.filter.group.is_some()
+            || sink.batch.recorded.logged
+        {
+            return (0, 0);
+        }
+        let (mut rest, mut lines, has_lengths) = (text, 0, self.size.is_some());
+        for _ in 0..sink.batch.room() {
+            let Some(Access { op, address, length, row_len }) = read(rest) else { break };
+            if !sink.rules.ops.has(op) {
+                sink.tally.left_out += 1;
+            } else if has_lengths && (address & (block_size - 1)) + length > *block_size {
+                break;
+            } else {
+                sink.batch.add(
+                    Key::Int(address >> block_size.trailing_zeros()),
+                    Details { size: 1, op, ..Details::NONE },
+                );
+            }
+            (rest, lines) = (&rest[row_len..], lines + 1);
+        }
+        (text.len() - rest.len(), lines)
     }
 
     pub fn reads_addresses(&self) -> bool {

@@ -29,7 +29,8 @@ pub(super) use {
     columns::{Columns, OpenError, Opening},
     delimited::{MAX_TITLES, Table},
     description::{
-        Clock, DELIMITED, Description, Fields, Layout, NUMBER, Object, SPACED, Shape, WHOLE, Web, is_comment,
+        Access, Clock, DELIMITED, Description, Fields, Layout, NUMBER, Object, SPACED, Shape, WHOLE, Web,
+        is_comment,
     },
     fixed::{Trial, best_trial},
     json::{from_line, item_rows, scalar},
