@@ -9,6 +9,10 @@ from pathlib import Path
 from harness import Bench, Run, mib, ours, require, script, seconds, table, times
 
 FOUR_SHARES = (0.001, 0.01, 0.1, 0.3)
+LEFT_OPEN = ("lirs", "slru", "wtinylfu", "lru-k", "random")
+LEARNED = ("lhd", "lecar", "cacheus", "hyperbolic", "clock-pro", "lfuda", "mq:lifetime=10000")
+ADMITTING = ("lru:admit=second", "lru:admit=0.25")
+OURS_ALONE = ("car", "adaptive-tinylfu", "lifo")
 
 
 def counts(path: Path) -> tuple[int, int]:
@@ -109,6 +113,22 @@ def policies(bench: Bench) -> None:
     table("fifo, sieve, arc and s3fifo at four sizes", header, rows())
 
 
+def each_policy(bench: Bench) -> None:
+    """One size of each further policy, at 10% of the footprint, on the given traces."""
+
+    def leads(policy: str) -> Iterator[str]:
+        for path in bench.given.values():
+            size = round(counts(path)[1] / 10)
+            replay = partial(
+                ours, "curve", path, "--policy", policy, "--sizes", size, "--csv", "--threads", 1
+            )
+            peer, own = script("time_peer.py", path, policy, size), bench.side_by_side({"own": replay})["own"]
+            yield f"{seconds(own)} / {seconds(peer)}, {times(peer, own)}"
+
+    rows = ([policy, *leads(policy)] for policy in (*LEARNED, *ADMITTING, *OURS_ALONE))
+    table("One size on one thread: ours / libCacheSim's", ["Policy", *bench.given], rows)
+
+
 def agreement(bench: Bench) -> None:
     """Hit ratios of the policies in which libCacheSim and their papers differ, on the given traces."""
 
@@ -116,7 +136,7 @@ def agreement(bench: Bench) -> None:
         for name, path in bench.given.items():
             requests, objects = counts(path)
             sizes = ",".join(str(max(200, round(objects * share))) for share in FOUR_SHARES[1:])
-            for policy in ("lirs", "slru", "wtinylfu", "lru-k", "random"):
+            for policy in (*LEFT_OPEN, *LEARNED, *ADMITTING):
                 own = ours("curve", path, "--policy", policy, "--sizes", sizes, "--csv").misses()
                 pairs = zip(own, script("time_peer.py", path, policy, sizes).misses(), strict=True)
                 yield [

@@ -28,6 +28,7 @@ SECTIONS = {
     "breakdowns": breakdowns,
     "processor": processor,
     "policies": beside_peer.policies,
+    "each-policy": beside_peer.each_policy,
     "theory": alone.theory,
     "bytes": alone.in_bytes,
     "sampling": alone.sampling,
@@ -38,7 +39,7 @@ SECTIONS = {
     "huge": alone.huge,
     "servers": servers,
 }
-SLOW = ("agreement", "cliffs", "huge", "servers")
+SLOW = ("each-policy", "agreement", "cliffs", "huge", "servers")
 
 
 def as_oracle_general(argument: str) -> tuple[str, Path]:

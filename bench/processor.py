@@ -84,5 +84,14 @@ def processor(bench: Bench) -> None:
             against = [seconds(textbook), times(sets, textbook), seconds(other), times(other, sets)]
             yield [name, seconds(sets), *against, seconds(loop), seconds(both)]
 
-    header = ["Format", "36 caches", "Textbook", "Ratio", "pycachesim, one", "Lead", "Its loop alone", "With opt"]
+    header = [
+        "Format",
+        "36 caches",
+        "Textbook",
+        "Ratio",
+        "pycachesim, one",
+        "Lead",
+        "Its loop alone",
+        "With opt",
+    ]
     table("A processor's caches", header, rows())

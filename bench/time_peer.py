@@ -18,6 +18,19 @@ POLICIES = {
     "wtinylfu": peer.WTinyLFU,
     "lru-k": peer.LRUK,
     "random": peer.Random,
+    "lhd": peer.LHD,
+    "lecar": peer.LeCaR,
+    "cacheus": peer.Cacheus,
+    "hyperbolic": peer.Hyperbolic,
+    "clock-pro": peer.ClockPro,
+    "lfuda": peer.LFUDA,
+    "mq:lifetime=10000": peer.MQ,
+    "lru:admit=second": lambda cache_size: peer.LRU(cache_size, admissioner=peer.BloomFilterAdmissioner()),
+    "lru:admit=0.25": lambda cache_size: peer.LRU(cache_size, admissioner=peer.ProbAdmissioner(0.25)),
+    # It lacks these three, which are timed beside the nearest that it has.
+    "car": peer.ARC,
+    "adaptive-tinylfu": peer.WTinyLFU,
+    "lifo": peer.FIFO,
 }
 RECORD_BYTES = 24
 

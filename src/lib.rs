@@ -26,6 +26,7 @@
 //! | Name a trace, make one up, or write one | [`Trace`], [`ReadOptions`], [`Generator`], [`misses_of`] |
 //! | Count misses, or size a cache | [`curve`], [`size`], [`Options`], [`Results`] |
 //! | See who misses and when, or split a cache | [`Options::by`], [`Every`], [`Breakdown`], [`partition`] |
+//! | Set policies against a baseline over many traces | [`compare`] |
 //! | Describe a trace | [`stats`] |
 //! | Save tables, figures and pages | [`Report`], [`Plot`] |
 //! | Play sets, deletes and TTLs | [`CacheKind`], [`Trace::from_events`] |
@@ -64,10 +65,10 @@ pub mod units;
 
 pub use access::Ways;
 pub use analysis::{
-    Allotment, Breakdown, CacheModel, Curve, Explanation, Hierarchy, HotKey, Kind, Level, Options, Partition,
-    Point, PolicyPlan, Presence, Quotas, Results, Share, Size, SizeDistribution, Sizes, Spread, Stats,
-    Target, Tiers, TraceSummary, Unit, curve, explain, misses_of, partition, size, size_for_each, stats,
-    stats_for, stats_with_head,
+    Allotment, Breakdown, CacheModel, Comparison, Curve, Explanation, Hierarchy, HotKey, Kind, Level,
+    Options, Partition, Point, PolicyPlan, Presence, Quotas, Reduction, Results, Share, Size,
+    SizeDistribution, Sizes, Spread, Stats, Target, Tiers, TraceSummary, Unit, compare, curve, explain,
+    misses_of, partition, size, size_for_each, stats, stats_for, stats_with_head,
 };
 pub use engine::{Every, Method, Warmup};
 pub use error::{Error, ErrorKind, Result};

@@ -7,6 +7,7 @@
 """
 
 from ._analysis import caches, convert, curve, explain, policies, size, stats
+from ._comparison import Comparison
 from ._events import Events
 from ._native import VERSION as __version__
 from ._options import Options, ReadOptions
@@ -15,10 +16,11 @@ from ._policy import Evictor, PriorityList
 from ._prompts import Prompts
 from ._results import Answer, Plot, Results, ResultWarning
 from ._sweep import Sweep, sweep
-from ._theory import Distances, Exchange, Schedule, distances, phases, steps
+from ._theory import Distances, Exchange, Schedule, distances, forward_distances, phases, steps
 
 __all__ = [
     "Answer",
+    "Comparison",
     "Distances",
     "Events",
     "Evictor",
@@ -39,6 +41,7 @@ __all__ = [
     "curve",
     "distances",
     "explain",
+    "forward_distances",
     "partition",
     "phases",
     "policies",

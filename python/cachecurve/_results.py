@@ -39,6 +39,8 @@ _OPTIONAL_COLUMNS = {
     "capacity_misses": "Int64",
     "conflict_misses": "Int64",
     "write_backs": "Int64",
+    "loads": "UInt64",
+    "load_bytes": "UInt64",
 }
 
 
@@ -200,7 +202,7 @@ class Results:
         return Plot(self._native if title is None else self._native.titled(title), scale, ratio, show_keys)
 
     def save(self, path: Path) -> None:
-        """Write a file in the form that its extension names: .csv, .json, .md, .svg, .png, .html or .txt."""
+        """Write a file in the form that its extension names: .csv, .json, .md, .svg, .png, .pdf, .html or .txt."""
         self._native.save(path)
 
     def __repr__(self) -> str:
@@ -227,7 +229,7 @@ class Plot:
     show_keys: bool = False
 
     def save(self, path: Path) -> None:
-        """Write the figure as .svg or .png, or the interactive page as .html."""
+        """Write the figure as .svg, .png or .pdf, or the interactive page as .html."""
         self._results.save(path, (self.scale, self.ratio, self.show_keys))
 
     def show(self) -> None:

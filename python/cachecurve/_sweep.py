@@ -7,7 +7,7 @@ import json
 import os
 import queue
 import threading
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -16,16 +16,17 @@ from typing import TYPE_CHECKING, Any, Protocol, Unpack
 
 from . import _native
 from ._analysis import with_sizes
-from ._options import Options, Sizes, settings
+from ._comparison import Comparison, compare
+from ._options import Options, ReadOptions, Sizes, settings
 from ._policy import Maker, Policy, native_policies
-from ._results import Results, rows_of, table_of, warn
+from ._results import Ratio, Results, rows_of, table_of, warn
 from ._source import Path, source_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-_SAVED_LAYOUT = 2
+_SAVED_LAYOUT = 3
 """Raised when saved results lack something that a summary needs, so that they are measured again."""
 
 
@@ -49,17 +50,32 @@ class Sweep:
         return [point for results in self.results.values() for point in results.to_dict()["points"]]
 
     def to_pandas(self) -> pd.DataFrame:
-        """One table for all traces, with the CSV's columns."""
-        return table_of([row for results in self.results.values() for row in rows_of(results.to_dict())])
+        """One table for all traces, with the CSV's columns and then any ``size`` as it was asked for."""
+        rows = [row for results in self.results.values() for row in rows_of(results.to_dict())]
+        # In a small trace, two shares may come to one capacity.
+        named = [(row, size) for row in rows for size in row.get("size", "").split(",")]
+        table = table_of([row for row, _ in named])
+        return table.assign(size=[size for _, size in named]) if any(size for _, size in named) else table
 
-    def summary(self) -> pd.DataFrame:
+    def plot(self, baseline: str = "fifo", *, ratio: Ratio = "miss", title: str | None = None) -> Comparison:
+        """The box plot of each policy's reduction in miss ratio from the baseline, at each size."""
+        return compare(self.results.values(), baseline, ratio, title)
+
+    def summary(self, baseline: str | None = None, *, ratio: Ratio = "miss") -> pd.DataFrame:
         """One row for each policy and kind of number, in which each trace counts once.
 
-        A trace's miss ratio is the mean over its sizes. ``mean_gap_closed`` is the mean gain on lru over the
-        mean gap between lru and the optimum, without the traces whose gap is under 1% of lru's misses.
+        With a ``baseline`` there is one for each policy and size, with the mean and the percentiles of the
+        reduction in miss ratio: the baseline's less the policy's, over the baseline's.
+
+        Otherwise a trace's miss ratio is the mean over its sizes. ``mean_gap_closed`` is the mean gain on lru
+        over the mean gap between lru and the optimum, without traces whose gap is under 1% of lru's misses.
         """
         import pandas as pd
 
+        if baseline is not None:
+            return compare(self.results.values(), baseline, ratio).to_pandas()
+        if ratio != "miss":
+            raise TypeError("ratio goes with a baseline")
         rows = self._points()
         variant = [name for name in ("ttl", "ways") if any(name in row for row in rows)]
         keys, place = [*variant, "policy", "kind", "trace"], [*variant, "trace", "capacity"]
@@ -131,6 +147,8 @@ class _Task:
         decisive = {
             name: value for name, value in self.measuring.items() if name not in ("threads", "memory")
         }
+        if "model" in decisive:
+            decisive["model"] = FilePath(decisive["model"]).read_bytes().hex()
         names = [policy if isinstance(policy, str) else policy.name for policy in self.policies or []]
         digest = _digest(
             [_native.VERSION, _SAVED_LAYOUT, self.name, self.path, names, self.reading, decisive]
@@ -242,8 +260,24 @@ def _run(
     return short_of_memory
 
 
+def _files(
+    traces: Iterable[Path | tuple[Path, ReadOptions]] | Mapping[Path, ReadOptions], shared: dict[str, str]
+) -> dict[str, tuple[str, dict[str, str]]]:
+    """By name: each trace's whole path, and its reading options."""
+    files: dict[str, tuple[str, dict[str, str]]] = {}
+    for item in traces.items() if isinstance(traces, Mapping) else traces:
+        path, own = item if isinstance(item, tuple) else (item, ReadOptions())
+        reading = {**shared, **settings(own, ReadOptions)[0]}
+        if reading.get("merge") == "true":
+            raise TypeError("a sweep measures each trace by itself, so it cannot merge them; use curve")
+        name = reading.pop("name") if "name" in own else os.fspath(path)
+        if files.setdefault(name, (os.path.abspath(path), reading)) != (os.path.abspath(path), reading):
+            raise ValueError(f"two traces are named {name}; give each a name among its options")
+    return files
+
+
 def sweep(
-    traces: Iterable[Path],
+    traces: Iterable[Path | tuple[Path, ReadOptions]] | Mapping[Path, ReadOptions],
     policies: Policy | Iterable[Policy] | None = None,
     sizes: Sizes | None = None,
     *,
@@ -254,7 +288,8 @@ def sweep(
     """Run `curve` on many files. A trace that fails is reported, and does not stop the others.
 
     Args:
-        traces: Paths, which the workers must be able to open.
+        traces: Paths, which the workers must be able to open. A mapping, or a pair in place of a path, gives
+            a trace reading options of its own, such as ``{"a.bin": {"format": "u32le"}, "b.csv": {}}``.
         executor: A Dask ``distributed.Client`` or any ``concurrent.futures`` executor.
             By default, local cores.
         folder: Where each result is saved as it finishes, so that a rerun does only what is missing or has
@@ -265,19 +300,21 @@ def sweep(
     """
     if isinstance(traces, str | os.PathLike):
         raise TypeError("traces is a list of paths; for one trace, use curve")
-    names = list(dict.fromkeys(os.fspath(trace) for trace in traces))
     if not isinstance(options.get("by"), str | int | None):
         raise TypeError("in a sweep, by is the name of a field")
     reading, measuring = settings(options, Options)
-    if reading.get("merge") == "true":
-        raise TypeError("a sweep measures each trace by itself, so it cannot merge them; use curve")
+    files, chosen = _files(traces, reading), native_policies(policies)
+    names = list(files)
     measuring = with_sizes({"threads": "1", **measuring} if len(names) > 1 else measuring, sizes)
-    chosen = native_policies(policies)
-    _native.check_options(chosen, measuring, reading)
+    if "model" in measuring:
+        # A worker may start in another folder.
+        measuring["model"] = os.path.abspath(measuring["model"])
+    for _, own in files.values():
+        _native.check_options(chosen, measuring, own)
 
     store, done, pending = _Store(folder), Sweep(), []
-    for name in names:
-        task = _Task(name, os.path.abspath(name), chosen, reading, measuring)
+    for name, (path, own) in files.items():
+        task = _Task(name, path, chosen, own, measuring)
         saved = store.find(task)
         if (
             saved is not None

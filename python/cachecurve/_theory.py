@@ -6,12 +6,12 @@ import csv
 import io
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Unpack
 
 from . import _native
 from ._options import ReadOptions, as_text
-from ._policy import Policy, native_policy
+from ._policy import Policy, native_policies, native_policy
 from ._results import Answer, warn
 from ._source import Path, Trace, read_only
 
@@ -32,7 +32,7 @@ def _cache(size: int | str, initial: Initial, seed: int = 0) -> tuple[str, list[
 
 def _warned(answer: _native.Answer) -> Answer:
     wrapped = Answer(answer)
-    warn(wrapped["warnings"], stacklevel=4)
+    warn(wrapped.get("tables", [wrapped])[0]["warnings"], stacklevel=4)
     return wrapped
 
 
@@ -46,22 +46,39 @@ class Distances:
     """The least capacity at which each request hits under the optimal policy."""
     forward: NDArray[np.uint32]
     """The distinct keys requested after each request, up to and including the next for its key."""
+    others: dict[str, NDArray[np.uint32]] = field(default_factory=dict)
+    """The same as ``lru``, for each other policy that was asked for."""
 
     def to_pandas(self) -> pd.DataFrame:
         """A table indexed by time, with missing values for infinite distances."""
         import pandas as pd
 
-        table = pd.DataFrame(
-            vars(self), index=pd.RangeIndex(1, len(self.lru) + 1, name="time"), dtype="UInt32"
-        )
+        columns = {"lru": self.lru, "opt": self.opt, "forward": self.forward, **self.others}
+        table = pd.DataFrame(columns, index=pd.RangeIndex(1, len(self.lru) + 1, name="time"), dtype="UInt32")
         return table.mask(table == 0)
 
 
-def distances(source: Trace, *, reverse: bool = False, **options: Unpack[ReadOptions]) -> Distances:
-    """Each request's LRU, optimal and forward distance, with the trace read backwards if ``reverse``."""
-    arrays, warnings = _native.distances(read_only(source, options), reverse)
+def distances(
+    source: Trace,
+    policies: Policy | Iterable[Policy] = (),
+    *,
+    reverse: bool = False,
+    **options: Unpack[ReadOptions],
+) -> Distances:
+    """Each request's LRU, optimal and forward distance, with the trace read backwards if ``reverse``.
+
+    ``policies`` adds those under other stack policies, such as a `PriorityList` of your own.
+    """
+    (lru, opt, forward), others, warnings = _native.distances(
+        read_only(source, options), native_policies(policies) or [], reverse
+    )
     warn(warnings)
-    return Distances(*arrays)
+    return Distances(lru, opt, forward, dict(others))
+
+
+def forward_distances(source: Trace, time: int, **options: Unpack[ReadOptions]) -> Answer:
+    """Every item's ``forward`` distance just after the request at ``time``, as ``items``."""
+    return _warned(_native.forward_distances(read_only(source, options), time))
 
 
 def phases(
@@ -74,8 +91,9 @@ def phases(
 def steps(
     source: Trace,
     size: int | str,
-    policy: Policy = "lru",
+    policy: Policy | Iterable[Policy] = "lru",
     *,
+    marks: bool = False,
     initial: Initial = (),
     window: tuple[int, int] | None = None,
     seed: int = 0,
@@ -84,16 +102,18 @@ def steps(
 ) -> Answer:
     """One policy, request by request, for all requests or from the first time of ``window`` to the last.
 
-    With ``ways`` the cache is a processor's, and each step has its ``tag``, ``set`` and ``offset``.
+    Several policies give ``tables``, one for each. ``marks`` shows those of ``lru``. ``save`` also writes .md, .tex,
+    .svg, .png and .pdf. With ``ways`` the cache is a processor's, and each step has its ``tag``, ``set`` and ``offset``.
     """
     first, last = window or (1, 2**64 - 1)
+    policies = native_policies(policy) or []
     if ways is not None:
-        if initial:
-            raise TypeError("a processor's cache starts empty, so ways cannot go with initial")
-        model, chosen = {"ways": str(ways), "seed": str(seed)}, native_policy(policy)
+        if initial or marks or len(policies) != 1:
+            raise TypeError("ways takes one policy, and cannot go with initial or marks")
+        model, chosen = {"ways": str(ways), "seed": str(seed)}, policies[0]
         return _warned(_native.set_steps(read_only(source, options), chosen, str(size), model, (first, last)))
     trace, cache = read_only(source, options), _cache(size, initial, seed)
-    return _warned(_native.steps(trace, native_policy(policy), cache, first, last))
+    return _warned(_native.steps(trace, policies, cache, (first, last), marks))
 
 
 class Schedule:

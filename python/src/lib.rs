@@ -132,17 +132,42 @@ fn convert(
 
 type Array<'py> = Bound<'py, PyArray1<u32>>;
 
+/// The three usual arrays, those of other policies by name, and any warnings.
+type Distances<'py> = ([Array<'py>; 3], Vec<(String, Array<'py>)>, Vec<String>);
+
 #[pyfunction]
 fn distances<'py>(
     py: Python<'py>,
     source: Source<'py>,
+    policies: Vec<Bound<'py, PyAny>>,
     reverse: bool,
-) -> PyResult<([Array<'py>; 3], Vec<String>)> {
-    let distances = source.run(|trace| theory::distances(trace, reverse))?;
+) -> PyResult<Distances<'py>> {
+    let failure = Failure::default();
+    let policies = options::analysis(Some(policies), Settings::new(), &failure)?.policies;
+    let found = failure.or(source.run(|trace| theory::distances_under(trace, &policies, reverse)))?;
     let array = |distances: Vec<Option<NonZeroU32>>| {
         PyArray1::from_vec(py, distances.into_iter().map(|distance| distance.map_or(0, u32::from)).collect())
     };
-    Ok(([distances.lru, distances.opt, distances.forward].map(array), distances.warnings))
+    let others = found.others.into_iter().map(|(name, distances)| (name, array(distances))).collect();
+    Ok(([found.lru, found.opt, found.forward].map(array), others, found.warnings))
+}
+
+#[pyfunction]
+fn forward_distances(source: Source<'_>, time: u64) -> PyResult<Answer> {
+    source.run(|trace| theory::forward_distances(trace, time)).map(Answer::of)
+}
+
+#[pyfunction]
+fn compare(
+    all: Vec<PyRef<'_, Results>>,
+    baseline: &str,
+    weighs_bytes: bool,
+    title: Option<&str>,
+) -> PyResult<Answer> {
+    let mut comparison =
+        cachecurve::compare(all.iter().map(|results| &results.0), baseline, weighs_bytes).map_err(raised)?;
+    comparison.title = title.map(|title| title.replace(char::is_control, " "));
+    Ok(Answer::of(comparison))
 }
 
 #[pyfunction]
@@ -154,14 +179,17 @@ fn phases(source: Source<'_>, cache: options::Cache) -> PyResult<Answer> {
 #[pyfunction]
 fn steps(
     source: Source<'_>,
-    policy: Bound<'_, PyAny>,
+    policies: Vec<Bound<'_, PyAny>>,
     cache: options::Cache,
-    first: u64,
-    last: u64,
+    window: (u64, u64),
+    marks: bool,
 ) -> PyResult<Answer> {
     let (paging, failure) = (paging(cache)?, Failure::default());
-    let policy = policy_of(&policy, &failure)?;
-    failure.or(source.run(|trace| theory::steps(trace, &policy, &paging, first..=last))).map(Answer::of)
+    let policies = options::analysis(Some(policies), Settings::new(), &failure)?.policies;
+    let mut found = failure
+        .or(source.run(|trace| theory::steps_of_each(trace, &policies, &paging, window.0..=window.1)))?;
+    found.tables.iter_mut().for_each(|table| table.shows_marks |= marks);
+    Ok(Answer::of(found))
 }
 
 #[pyfunction]
@@ -198,8 +226,8 @@ fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 mod _native {
     #[pymodule_export]
     use super::{
-        Answer, Results, Schedule, caches, check_options, convert, curve, distances, explain, main,
-        partition, phases, policies, resources, set_steps, size, stats, steps,
+        Answer, Results, Schedule, caches, check_options, compare, convert, curve, distances, explain,
+        forward_distances, main, partition, phases, policies, resources, set_steps, size, stats, steps,
     };
 
     #[pymodule_export]

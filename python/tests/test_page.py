@@ -197,3 +197,11 @@ def test_a_page_from_size_shows_what_each_window_needs(show):
 
 def test_a_page_with_no_groups_or_windows_has_no_place_for_them(show, textbook):
     expect(show(cachecurve.curve(textbook)).locator("#breakdown")).to_be_hidden()
+
+
+def test_a_cache_with_sets_shows_its_causes_and_promises_no_size_in_between(show, sample):
+    page = show(cachecurve.curve(sample, "lru", ["8KiB", "32KiB"], ways=[1, 8]))
+    assert ["32 KiB", "7.07%", "1.80%"] in rows(page, "counts")
+    assert ["32 KiB", "48,092", "7.07%", "3,312", "6,201", "38,579", "9,374"] in rows(page, "counts")
+    page.fill("#target", "90%")
+    assert rows(page, "sizes")[0][-2] == "32 KiB"

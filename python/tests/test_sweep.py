@@ -169,3 +169,54 @@ def test_an_exact_optimum_counts_in_both_bounds(sample):
         ["lower-bound", 2],
         ["upper-bound", 2],
     ]
+
+
+def test_reductions_from_a_baseline_are_those_of_the_table(traces, tmp_path, command):
+    study = cachecurve.sweep(traces, ["fifo", "lhd", "opt"], SIZES, folder=tmp_path / "saved")
+    ratios = study.to_pandas().pivot(index=["size", "trace"], columns="policy", values="miss_ratio")
+    cuts = (1 - ratios["lhd"] / ratios["fifo"]).groupby("size")
+    rows = study.summary(baseline="fifo").query("policy == 'lhd'").set_index("size")
+    assert rows["mean_reduction"].to_dict() == pytest.approx(cuts.mean().to_dict())
+    assert rows["p90"].to_dict() == pytest.approx(cuts.quantile(0.9).to_dict())
+    study.plot().save(tmp_path / "python.pdf")
+    command(
+        "plot", *sorted((tmp_path / "saved").iterdir()), "--baseline", "fifo", "-o", tmp_path / "command.pdf"
+    )
+    assert (tmp_path / "python.pdf").read_bytes() == (tmp_path / "command.pdf").read_bytes()
+
+
+def test_each_trace_may_have_its_own_reading_options(tmp_path):
+    np.arange(100, dtype=">u4").tofile(tmp_path / "a")
+    (tmp_path / "b.csv").write_text("x,y\n1,5\n2,5\n3,6\n")
+    pairs = [(tmp_path / "b.csv", {"key_column": name, "name": name}) for name in "xy"]
+    study = cachecurve.sweep([(tmp_path / "a", {"format": "u32be"}), *pairs], "lru", [10], folder=None)
+    assert study.to_pandas()["misses"].tolist() == [100, 3, 2]
+    with pytest.raises(ValueError, match="two traces are named"):
+        cachecurve.sweep([(tmp_path / "b.csv", {"key_column": name}) for name in "xy"], folder=None)
+
+
+@pytest.mark.filterwarnings("ignore::cachecurve.ResultWarning")
+def test_every_kind_of_cache_gives_on_a_cluster_what_curve_gives(sample):
+    samples = sample.parent
+    runs = [
+        ("redis-monitor.log.xz", "allkeys-lru,allkeys-lfu", "3MiB", {"cache": "redis"}),
+        ("redis-monitor.log.xz", "lru", "64MiB", {"cache": "memcached"}),
+        ("access.log.xz", "lru", "10MiB", {"cache": "nginx"}),
+        ("redis-monitor.log.xz", "lru,mq:admit=second", "10%", {"cache": "key-value"}),
+        (
+            "conversations.jsonl.xz",
+            "lru,opt",
+            "8GiB",
+            {"cache": "prefix", "model": samples / "model-config.json"},
+        ),
+        ("gzip.lackey.xz", "lru,plru", "4KiB", {"ways": [2, 8]}),
+    ]
+    options = {"n_workers": 1, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(processes=True, **options) as cluster, Client(cluster) as client:
+        for name, policies, size, model in runs:
+            study = cachecurve.sweep(
+                [samples / name], policies, [size], executor=client, folder=None, **model
+            )
+            alone = cachecurve.curve(samples / name, policies, [size], **model).to_pandas()
+            pd.testing.assert_frame_equal(study.to_pandas()[alone.columns], alone)
+            assert study.summary(baseline=policies.partition(",")[0])["mean_reduction"][0] == 0

@@ -11,7 +11,7 @@ use crate::{
     trace::BATCH,
     units,
 };
-use std::{borrow::Cow, ops::Range};
+use std::{borrow::Cow, ops::Range, sync::OnceLock};
 
 pub(crate) const NEVER_AGAIN: u32 = u32::MAX;
 
@@ -65,6 +65,8 @@ pub(crate) struct HeldTrace {
     stores: Column<u8>,
     /// For a processor's cache, each object's number as a line.
     pub lines: Vec<u64>,
+    /// For prefetching, if the keys are numbered blocks: each one's volume and number as one rising value, with its id.
+    pub blocks: OnceLock<Vec<(u128, u32)>>,
     pub len: u64,
     pub objects: usize,
     /// Each object's last size. Empty when capacities are in objects.
@@ -83,6 +85,7 @@ impl HeldTrace {
             cells: Column::of(Vec::new()),
             stores: Column::of(Vec::new()),
             lines: Vec::new(),
+            blocks: OnceLock::new(),
             objects,
             sizes: Pages::zeroed(0)?,
         })

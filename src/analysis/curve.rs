@@ -2,6 +2,7 @@
 
 use super::{
     hierarchy::add_hierarchies,
+    loads::add_loads,
     options::Options,
     point::{Kind, Point, gap_closed},
     remarks::{self, Remark},
@@ -86,6 +87,8 @@ pub(super) fn curve_of(run: &mut Run) -> Result<(Results, Vec<Remark>, Vec<Count
     if run.variant.ways.is_some() {
         sets::add_causes(run, &counts, &mut results.points)?;
     }
+    add_loads(run, &counts, &mut results.points)?;
+    add_asked_sizes(run, &mut results.points)?;
     sample_error::estimate(run, &mut results.points)?;
     run.options.tiers.iter().for_each(|tiers| add_hierarchies(tiers, run, &mut results));
 
@@ -108,6 +111,26 @@ pub(super) fn curve_of(run: &mut Run) -> Result<(Results, Vec<Remark>, Vec<Count
         .chain((is_all && is_split).then_some(Remark::AllOnGrid))
         .collect();
     Ok((results, remarks, counts))
+}
+
+/// Sizes that are shares, or are rounded to sets, differ from one trace to the next, and only their names line up.
+fn add_asked_sizes(run: &Run, points: &mut [Point]) -> Result<()> {
+    let mut names: HashMap<u64, String> = HashMap::new();
+    for &size in run.options.sizes.listed() {
+        let capacity = match run.variant.ways {
+            Some(ways) => {
+                run.scale.real(sets::lines_of(size, ways, run.scale.block, run.workload().footprint)?)
+            }
+            None => size.resolve(run.extent.footprint),
+        };
+        let name = size.name(run.options.settled_unit());
+        let known = names.entry(capacity).or_insert_with(|| name.clone());
+        if known.split(',').all(|known| known != name) {
+            *known += &format!(",{name}");
+        }
+    }
+    points.iter_mut().for_each(|point| point.size = names.get(&point.capacity).cloned());
+    Ok(())
 }
 
 /// What is wanted of each policy.
@@ -208,7 +231,7 @@ fn compare(run: &Run, counts: &[Counts], results: &mut Results) -> Result<Option
     };
     for point in &mut results.points {
         let index = by_name[point.policy.as_str()];
-        if policies[index].is_optimum() || point.kind == Kind::LowerBound {
+        if policies[index].is_optimum() || policies[index].prefetches() || point.kind == Kind::LowerBound {
             continue;
         }
         let Some(best) = (if refuses(index) { with_bypass } else { Some(&counts[opt]) }) else { continue };

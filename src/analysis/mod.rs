@@ -2,11 +2,13 @@
 
 mod breakdown;
 mod choice;
+mod comparison;
 mod curve;
 mod describe;
 mod explain;
 mod held_lines;
 mod hierarchy;
+mod loads;
 mod misses_of;
 mod needs;
 mod options;
@@ -32,6 +34,7 @@ mod whole_curve;
 
 pub use {
     breakdown::Breakdown,
+    comparison::{Comparison, Reduction, compare},
     curve::curve,
     describe::{stats, stats_for, stats_with_head},
     explain::{Explanation, PolicyPlan, explain},

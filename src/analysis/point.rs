@@ -9,7 +9,7 @@ use crate::{
 use serde::{Deserialize, Serialize};
 
 /// What sort of number a row holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Kind {
     /// The count itself.
@@ -97,6 +97,12 @@ pub struct Point {
     pub conflict_misses: Option<i64>,
     /// The dirty lines that were evicted, if the trace tells stores from loads. The optimum has none, since they depend on its ties.
     pub write_backs: Option<u64>,
+    /// From [`curve`](super::curve), if some policy has admission or prefetching: the objects that were stored.
+    pub loads: Option<u64>,
+    /// Their bytes, when the unit is bytes.
+    pub load_bytes: Option<u64>,
+    /// The size that was asked for, such as `10%`. Several that come to one capacity are joined by commas.
+    pub size: Option<String>,
 }
 
 /// The misses of several seeded runs.
@@ -204,6 +210,12 @@ struct Row {
     conflict_misses: Option<i64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     write_backs: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loads: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    load_bytes: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    size: Option<String>,
 }
 
 /// Moves every field but `misses` from a point to a row, or back.
@@ -212,7 +224,7 @@ macro_rules! with_misses {
         with_misses!($from, $misses; trace policy unit capacity requests miss_ratio request_bytes miss_bytes
             byte_miss_ratio kind mean_access_time spread gap_closed opt_capacity meets_target misses_stddev miss_bytes_stddev gap_misses target ttl
             memory configuration group window_start unavoidable_misses unavoidable_miss_bytes
-            ways cold_misses capacity_misses conflict_misses write_backs)
+            ways cold_misses capacity_misses conflict_misses write_backs loads load_bytes size)
     };
     ($from:ident, $misses:expr; $($field:ident)*) => {
         Self { misses: $misses, $($field: $from.$field),* }

@@ -57,6 +57,7 @@ pub(super) enum Remark {
     WantsPrefix,
     WantsProcessor,
     WholeSets,
+    Prefetches(String),
     RefusesWrites(Box<Point>),
     BelowLongestPrompt {
         capacity: u64,
@@ -129,6 +130,7 @@ impl Remark {
                 | Self::WantsPrefix
                 | Self::WantsProcessor
                 | Self::WholeSets
+                | Self::Prefetches(_)
                 | Self::OptAtLongestPrompt
                 | Self::Assumed(_)
                 | Self::RefusesLargeObjects(_)
@@ -225,6 +227,7 @@ impl Remark {
             ),
             Self::WantsPrefix => "these are the prompts of an LLM server, in which a block hits only after those before it; --cache prefix plays them so, and counts tokens".into(),
             Self::WantsProcessor => "the textbook cache is fully associative; for a processor's cache with sets, add --ways 8".into(),
+            Self::Prefetches(policy) => format!("{policy} loads blocks before they are requested, so the optimum and the floor of cold misses do not bound its misses; compare its loads too"),
             Self::WholeSets => "the sizes that were tried have a power of two of sets, as a processor's do, except with full associativity".into(),
             Self::BelowLongestPrompt { capacity, longest, has_opt } => format!(
                 "the longest prompt takes {}, so a real server with only {} would refuse it; here its first blocks are kept{}",
@@ -316,7 +319,7 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
         };
         run.has_unequal_sizes()
             && needs_more
-            && ["s3fifo", "wtinylfu"].iter().any(|name| point.policy.starts_with(name))
+            && ["s3fifo", "wtinylfu", "adaptive-tinylfu"].iter().any(|name| point.policy.starts_with(name))
     };
     let has_lifetimes = !options.ttls.is_empty() && !options.ttls.contains(&Ttl::None);
     let windows = &run.cells.windows;
@@ -337,6 +340,11 @@ pub(super) fn about(run: &Run, results: &Results) -> Vec<Remark> {
             .then_some(Remark::OneEmptyGroup),
         (4 * windows.windows(2).filter(|pair| pair[1] < pair[0]).count() > windows.len())
             .then_some(Remark::WindowsBackwards),
+        options
+            .policies
+            .iter()
+            .find(|policy| policy.prefetches())
+            .map(|policy| Remark::Prefetches(policy.to_string())),
         has_band.then_some(Remark::Band),
         points.iter().any(is_below_largest).then_some(Remark::BelowLargestObject(largest)),
         points.iter().find(is_not_found).map(boxed).map(Remark::NotFound),
@@ -417,7 +425,10 @@ fn below_optimum(run: &Run, points: &[Point]) -> Option<Remark> {
     let opt: HashMap<u64, u64> =
         points.iter().filter(is_opt).map(|point| (point.capacity, point.misses)).collect();
     let always_loads = |point: &Point| {
-        run.options.policies.iter().any(|policy| policy.name() == point.policy && !policy.can_refuse())
+        run.options
+            .policies
+            .iter()
+            .any(|policy| policy.name() == point.policy && !policy.can_refuse() && !policy.prefetches())
     };
     let is_below = |point: &&Point| {
         opt.get(&point.capacity).is_some_and(|&opt| point.misses < opt) && always_loads(point)

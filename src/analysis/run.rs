@@ -138,7 +138,12 @@ impl<'a> Prepared<'a> {
         };
         let observer = (&mut observe as Observer<'_>, if wants_stats { Census::BYTES_PER_OBJECT } else { 0 });
         let (simulations, keys, cells) = simulate(&mut reader, &question, &first_pass, observer)?;
-        let (names, cells) = ((wants_stats || dealer.is_some()).then(|| keys.into_names()), Arc::new(cells));
+        let prefetches = options.policies.iter().any(Policy::prefetches) && options.sample.is_none();
+        let (names, cells) =
+            ((wants_stats || prefetches || dealer.is_some()).then(|| keys.into_names()), Arc::new(cells));
+        if let Some(blocks) = names.as_ref().filter(|_| prefetches).and_then(|names| names.as_blocks()) {
+            simulations[0].number_blocks(blocks);
+        }
         let stats = census.zip(names.as_ref()).map(|(census, names)| census.finish(&reader, names));
         let dealt = dealer.zip(names).map(|(dealer, names)| dealer.finish(names, &reader)).transpose()?;
         let Reader { name, readings, warnings, is_key_value, is_of_memory, line_size, prompts, has, .. } =

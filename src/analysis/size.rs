@@ -52,6 +52,11 @@ pub(super) fn prepare<'a>(
     options: &Options,
 ) -> Result<(Prepared<'a>, Vec<Target>)> {
     let targets = in_order(targets, options)?;
+    if let Some(policy) = options.policies.iter().find(|policy| policy.prefetches()) {
+        return Err(Error::usage(format!(
+            "{policy} has no floor to its misses, which size needs; use curve with a range of sizes"
+        )));
+    }
     Ok((Prepared::new(trace, &targets[0].options(options)?, |_, _| Ok(Foreseen::Searched))?, targets))
 }
 

@@ -36,6 +36,18 @@ impl Size {
         if let Value::Fixed(amount) = self.0 { Some(amount) } else { None }
     }
 
+    /// As it might have been typed.
+    pub(super) fn name(self, unit: Unit) -> String {
+        match self.0 {
+            Value::Share(share) => format!("{}%", units::significant(100.0 * share, 6)),
+            Value::Fixed(Amount { value, .. }) => {
+                let short = Some(units::bytes(value).replace(' ', ""))
+                    .filter(|short| units::parse_bytes(short).ok() == Some(value));
+                if unit == Unit::Bytes { short.unwrap_or(format!("{value}B")) } else { value.to_string() }
+            }
+        }
+    }
+
     /// Whether it is meant exactly, as a share or a member of a range is not.
     pub(super) fn is_typed_out(self) -> bool {
         self.1 == Origin::Alone && self.amount().is_some()

@@ -7,7 +7,7 @@ use super::{
     output::{Outputs, width_of},
 };
 use crate::{
-    analysis::{Explanation, Options, Results, Sizes, Target, Tiers, Unit},
+    analysis::{Comparison, Explanation, Options, Results, Sizes, Target, Tiers, Unit},
     engine::Every,
     error::{Error, Result},
     escape::printable,
@@ -24,7 +24,7 @@ const SPLITS: &str = "Who and when";
 /// Misses for each policy at each size
 ///
 /// By default: the exact LRU and optimal curves, at about twelve round sizes up to the footprint.
-/// -o writes .csv, .json, .md, .svg, .png, .html or .txt.
+/// -o writes .csv, .json, .md, .svg, .png, .pdf, .html or .txt.
 #[derive(Args)]
 #[command(after_help = "Examples:
   cachecurve curve trace.csv.zst
@@ -76,11 +76,15 @@ pub(super) struct Size {
 #[derive(Args)]
 #[command(after_help = "Examples:
   cachecurve plot results.json -o figure.svg --scale linear --ratio hit
-  cachecurve plot monday.json tuesday.json -o report.html")]
+  cachecurve plot monday.json tuesday.json -o report.html
+  cachecurve plot cachecurve-sweep/*.json --baseline fifo -o reductions.pdf")]
 pub(super) struct Plot {
     /// JSON from curve or size, or - for standard input
     #[arg(value_name = "RESULT.json", required = true)]
     paths: Vec<PathBuf>,
+    /// In place of curves: how far each policy cuts this one's miss ratio, as percentiles over the traces and as a box plot
+    #[arg(long, value_name = "POLICY")]
+    baseline: Option<String>,
     #[command(flatten)]
     display: Display,
 }
@@ -166,11 +170,19 @@ impl Size {
 
 impl Plot {
     pub fn run(self, common: &Common) -> Result<()> {
-        self.display.outputs.check::<Results>()?;
         let load = |path: &PathBuf| match path.to_str() {
             Some("-") => Results::from_reader(std::io::stdin()).map_err(|error| error.at("standard input")),
             _ => Results::load(path),
         };
+        let Display { outputs, ratio, title, .. } = &self.display;
+        if let Some(baseline) = &self.baseline {
+            outputs.check::<Comparison>()?;
+            let all = self.paths.iter().map(load).collect::<Result<Vec<_>>>()?;
+            let comparison = crate::analysis::compare(&all, baseline, ratio.is_of_bytes())?;
+            common.warn(&comparison.warnings);
+            return outputs.deliver(&Comparison { title: title.as_deref().map(printable), ..comparison });
+        }
+        outputs.check::<Results>()?;
         self.display.show(joined(self.paths.iter().map(load))?, common).map(drop)
     }
 }

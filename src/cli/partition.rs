@@ -17,7 +17,7 @@ use clap::Args;
 /// The split of some memory among groups that misses least, when each has a cache of its own
 ///
 /// It is shown beside an even split and one shared cache. No split into whole steps does better.
-/// -o writes .csv, .json, .md, .svg, .png, .html or .txt.
+/// -o writes .csv, .json, .md, .svg, .png, .pdf, .html or .txt.
 #[derive(Args)]
 #[command(after_help = "Examples:
   cachecurve partition access.log --by host --size 10GiB

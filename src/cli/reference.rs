@@ -89,7 +89,9 @@ impl Policies {
             table.push([policy.to_string(), policy.summary().to_owned() + &details.collect::<String>()]);
         }
         print(format_args!(
-            "{table}\nGive parameters as in -p s3fifo:small=0.2:ghost=0.5. belady, min and ff mean opt. -p all runs every policy.\n"
+            "{table}\nGive parameters as in -p s3fifo:small=0.2:ghost=0.5. -p all runs every policy.\n\
+            Every online one also takes admit=second or admit=0.25, max-size=1MiB, and prefetch=N.\n\
+            optimal, belady, min and ff mean opt, and second-chance means clock.\n"
         ))
     }
 }

@@ -70,23 +70,27 @@ impl Setting {
     }
 }
 
-/// One policy, request by request
+/// Policies, request by request
 ///
 /// The table of frames against time, with each victim and the reason for it. Marking algorithms
-/// also show marks and phases, and stack algorithms their stack.
+/// also show marks and phases, stack algorithms their stack, and clock its bits and hand.
+/// -o writes .md, .tex, .svg, .png or .pdf for a slide, or .csv, .json or .txt.
 #[derive(Args)]
 #[command(after_help = "Examples:
-  cachecurve steps --keys \"7 0 1 2 0 3 0 4 2 3\" --size 3 -p opt
+  cachecurve steps --keys \"7 0 1 2 0 3 0 4 2 3\" --size 3 -p fifo,opt -o slide.svg
   cachecurve steps --keys \"0 3\" --initial \"7 2 1\" --size 3 -p lru
   cachecurve steps --keys \"0x00 0x48 0x84 0x04\" --size 64B --block-size 16 --ways 2
   cachecurve steps trace.txt --size 8 -p arc --window 1000..1020")]
 pub(super) struct Steps {
     #[command(flatten)]
     cache: Cache,
-    /// The policy; see `cachecurve policies`
-    #[arg(short, long, default_value = "lru")]
-    policy: Policy,
-    /// The times to show, from 1, such as 100..140 [default: the first 60 as text, and all as CSV or JSON]
+    /// One policy or several, as in fifo,lru,opt; see `cachecurve policies`
+    #[arg(short, long, value_name = "LIST", default_value = "lru")]
+    policy: Vec<String>,
+    /// Show the marks and phases of lru, which is a marking algorithm too
+    #[arg(long)]
+    marks: bool,
+    /// The times to show, from 1, such as 100..140 [default: the first 60, or all if there is CSV or JSON]
     #[arg(long, value_name = "FIRST..LAST", value_parser = window)]
     window: Option<RangeInclusive<u64>>,
     /// textbook, or processor to show each address's tag, set and offset [default: textbook]
@@ -108,7 +112,8 @@ pub(super) struct Steps {
 #[derive(Args)]
 #[command(after_help = "Examples:
   cachecurve distances --keys \"7 0 1 2 0 3 0 4 2 3\"
-  cachecurve distances trace.txt --histogram --csv")]
+  cachecurve distances --keys \"7 0 1 2 0 3 0 4 2 3\" --at 5
+  cachecurve distances trace.txt -p lfu-perfect --histogram --csv")]
 pub(super) struct Distances {
     /// Count the requests at each distance, and give the success function
     #[arg(long)]
@@ -116,6 +121,12 @@ pub(super) struct Distances {
     /// Read the trace backwards
     #[arg(long)]
     reverse: bool,
+    /// Add the distances under other stack policies, as in mru,lfu-perfect
+    #[arg(short, long, value_name = "LIST", value_delimiter = ',')]
+    policy: Vec<Policy>,
+    /// In place of those, give the forward distance of every item just after this time; 0 is before the trace
+    #[arg(long, value_name = "TIME", value_parser = units::parse_count, conflicts_with_all = ["histogram", "reverse", "policy"])]
+    at: Option<u64>,
     #[command(flatten)]
     input: Input,
     #[command(flatten)]
@@ -171,10 +182,12 @@ impl Steps {
 
     fn of_frames(self, common: &Common) -> Result<()> {
         let window = self.window_for::<theory::Steps>()?;
-        let steps = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
-            theory::steps(trace, &self.policy, &self.cache.paging(common), window)
+        let policies = Policy::list(&self.policy.join(","))?;
+        let mut steps = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
+            theory::steps_of_each(trace, &policies, &self.cache.paging(common), window)
         })?;
-        common.warn(&steps.warnings);
+        steps.tables.iter_mut().for_each(|table| table.shows_marks |= self.marks);
+        common.warn(&steps.tables[0].warnings);
         self.outputs.deliver(&steps)
     }
 
@@ -184,7 +197,10 @@ impl Steps {
                 "a processor's cache starts empty; put the addresses of --initial first in the trace, and use --window",
             ));
         }
-        let window = self.window_for::<theory::SetSteps>()?;
+        if self.marks {
+            return Err(Error::usage("--marks is for the textbook cache, so it cannot go with --ways"));
+        }
+        let (window, policy) = (self.window_for::<theory::SetSteps>()?, self.policy.join(",").parse()?);
         let options = Options {
             cache: self.kind,
             ways: self.ways.into_iter().collect(),
@@ -192,7 +208,7 @@ impl Steps {
             ..Options::default()
         };
         let steps = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
-            theory::set_steps(trace, &self.policy, self.cache.size, &options, window)
+            theory::set_steps(trace, &policy, self.cache.size, &options, window)
         })?;
         common.warn(&steps.warnings);
         self.outputs.deliver(&steps)
@@ -202,9 +218,14 @@ impl Steps {
 impl Distances {
     pub fn run(self, common: &Common) -> Result<()> {
         self.outputs.check::<theory::Distances>()?;
-        let distances = common.watch(self.input.one_trace(&self.outputs.output)?, |trace| {
-            theory::distances(trace, self.reverse)
-        })?;
+        let trace = self.input.one_trace(&self.outputs.output)?;
+        if let Some(time) = self.at {
+            let ahead = common.watch(trace, |trace| theory::forward_distances(trace, time))?;
+            common.warn(&ahead.warnings);
+            return self.outputs.deliver(&ahead);
+        }
+        let distances =
+            common.watch(trace, |trace| theory::distances_under(trace, &self.policy, self.reverse))?;
         common.warn(&distances.warnings);
         if self.histogram {
             self.outputs.deliver(&distances.histogram())

@@ -62,7 +62,7 @@ pub(super) struct Convert {
     /// When a key comes with another size: keep the first, or make it a new-object
     #[arg(long, value_name = "RULE", requires = "misses_of")]
     resize: Option<Resize>,
-    /// With key-value, keep every set, delete and TTL. Of a recording's values, only the sizes are kept. With prefix, keep each prompt as the numbers of its blocks
+    /// With key-value, keep every set, delete and TTL. Of a recording's values, only the sizes are kept. With prefix, keep each prompt as the numbers of its blocks. With processor, keep every line that an access touches
     #[arg(long, value_name = "MODEL")]
     cache: Option<CacheKind>,
     /// With --misses-of: the lines in each set of a processor's cache, or full. Misses become reads, and write-backs writes

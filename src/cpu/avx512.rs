@@ -5,7 +5,7 @@ use bytemuck::cast;
 use std::arch::x86_64::*;
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Avx512(Avx2);
+pub(crate) struct Avx512(());
 
 impl Avx512 {
     pub fn detect() -> Option<Self> {
@@ -13,7 +13,7 @@ impl Avx512 {
             && is_x86_feature_detected!("avx512bw")
             && is_x86_feature_detected!("avx512dq")
             && is_x86_feature_detected!("avx512vl");
-        Avx2::detect().filter(|_| present).map(Self)
+        Avx2::detect().filter(|_| present).map(|_| Self(()))
     }
 
     pub fn dispatch<T: Task>(self, task: T) -> T::Output {
@@ -29,7 +29,13 @@ impl Avx512 {
 impl Simd for Avx512 {
     #[inline(always)]
     fn move_to_front(self, lanes: &mut [u32; 8], value: u32) -> u32 {
-        self.0.move_to_front(lanes, value)
+        // SAFETY: `self` proves the features, and these intrinsics touch no memory.
+        unsafe {
+            let (old, wanted): (__m256i, _) = (cast(*lanes), _mm256_set1_epi32(value as i32));
+            let found = _mm256_cmpeq_epi32_mask(old, wanted);
+            *lanes = cast(_mm256_mask_alignr_epi32::<7>(old, found ^ found.wrapping_sub(1), old, wanted));
+            found.trailing_zeros()
+        }
     }
 
     #[inline(always)]

@@ -60,8 +60,8 @@ impl Simd for Portable {
             .trailing_zeros();
         let moved: [i32x4; 2] =
             cast(from_fn::<u32, 8, _>(|lane| if lane == 0 { value } else { lanes[lane - 1] }));
-        let stays =
-            [[0, 1, 2, 3], [4, 5, 6, 7]].map(|own| i32x4::new(own).simd_gt(i32x4::splat(place as i32)));
+        let stays = [[0, 1, 2, 3], [4, 5, 6, 7]]
+            .map(|own| i32x4::from_array(own).simd_gt(i32x4::splat(place as i32)));
         *lanes =
             cast::<[i32x4; 2], _>(from_fn(|half| (old[half] & stays[half]) | (moved[half] & !stays[half])));
         place

@@ -40,6 +40,8 @@ pub(crate) struct Counts {
     pub split: Split,
     /// For a processor's cache: a capacity and the write-backs there, once for each trial.
     pub write_backs: Vec<(u64, u64)>,
+    /// From replays: a capacity and what was stored there after the warm-up, once for each trial.
+    pub loads: Vec<(u64, Misses)>,
     /// From a kernel that had several associativities.
     pub by_geometry: BTreeMap<Geometry, SetCount>,
 }
@@ -91,6 +93,7 @@ impl Counts {
         self.curve = self.curve.take().or(other.curve);
         self.has_refused |= other.has_refused;
         self.split.merge(other.split);
+        self.loads.extend(other.loads);
         self.write_backs.extend(other.write_backs);
         self.by_geometry.extend(other.by_geometry);
         for (capacity, count) in other.points {

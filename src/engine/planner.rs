@@ -340,7 +340,7 @@ impl Planner {
         groups.map(|group| self.fitted(job(group.to_vec()), kernels)).collect()
     }
 
-    fn replays(&self, policy: &Policy, capacities: &[u64]) -> Vec<Job> {
+    pub fn replays(&self, policy: &Policy, capacities: &[u64]) -> Vec<Job> {
         let trials = if policy.is_random() { self.trials } else { 1 };
         let job = |capacity, trial| match self.playing {
             Playing::Accesses => Job::Replay { capacity, trial },

@@ -160,11 +160,16 @@ impl Runner {
         // Those of the warm-up, and then those that count.
         let (mut replay, mut missed) =
             (policy.replay(self.setup(capacity, trial))?, <[Missed; 2]>::default());
-        self.playback
-            .play(false, |accesses| replay.play(accesses, &mut missed[usize::from(accesses.is_counted)]))?;
+        let mut warmup_loads = Misses::default();
+        self.playback.play(false, |accesses| {
+            replay.play(accesses, &mut missed[usize::from(accesses.is_counted)])?;
+            warmup_loads = if accesses.is_counted { warmup_loads } else { replay.cache().loads() };
+            Ok(())
+        })?;
         let [_, counted] = missed;
         Ok(Counts {
             has_refused: replay.cache().has_refused(),
+            loads: vec![(capacity, replay.cache().loads() - warmup_loads)],
             ..Counts::simulated(capacity, counted, |misses| replayed(policy, misses))
         })
     }

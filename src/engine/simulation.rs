@@ -68,7 +68,7 @@ pub(crate) struct Simulation {
 enum Destination {
     /// Each with the index of its policy.
     Counters(Vec<(usize, Box<dyn Counter>)>, Option<CellCensus>),
-    Holder(Holder),
+    Holder(Box<Holder>),
     Nowhere {
         would_hold: bool,
     },
@@ -85,7 +85,7 @@ impl Destination {
                     .map(|(index, job)| Ok((*index, streaming_counter(job, backend, None)?)));
                 Self::Counters(counters.collect::<Result<_>>()?, census_for(question))
             }
-            FirstPass::Hold { max_bytes, .. } => Self::Holder(Holder::new(max_bytes / lanes)?),
+            FirstPass::Hold { max_bytes, .. } => Self::Holder(Box::new(Holder::new(max_bytes / lanes)?)),
             &FirstPass::Survey { would_hold } => Self::Nowhere { would_hold },
         })
     }
@@ -162,7 +162,8 @@ impl Simulation {
         if let Some(prediction) = &prediction
             && !question.policies.iter().all(Policy::is_played_by_cache)
         {
-            let holder = if let Destination::Holder(holder) = &mut destination { Some(holder) } else { None };
+            let holder =
+                if let Destination::Holder(holder) = &mut destination { Some(&mut **holder) } else { None };
             (model, warmup) = prediction.beside(question.cache.ideal(), holder)?;
         }
 
@@ -331,6 +332,23 @@ impl Simulation {
     /// Plays the trace again for any policies.
     pub fn count(&self, policies: &[Policy], wanted: &[Wanted]) -> Result<Vec<Counts>> {
         self.runner.as_ref().ok_or_else(not_held)?.carry_out(&self.plan(policies, wanted)?, policies)
+    }
+
+    /// Replays a policy at some capacities, whatever cheaper method it has, to learn what it loads.
+    pub fn replayed(&self, policy: &Policy, capacities: &[u64]) -> Result<Counts> {
+        let (policies, jobs) = (std::slice::from_ref(policy), self.planner.replays(policy, capacities));
+        let threads = self.planner.threads_for(jobs.len(), policies, self.shape);
+        let plan = Plan { tasks: jobs.into_iter().map(|job| (0, job)).collect(), threads };
+        Ok(self.runner.as_ref().ok_or_else(not_held)?.carry_out(&plan, policies)?.swap_remove(0))
+    }
+
+    /// Tells prefetching which block follows which.
+    pub fn number_blocks(&self, blocks: Vec<(u128, u32)>) {
+        if let Some(runner) =
+            self.runner.as_ref().filter(|runner| runner.playback.held.objects == blocks.len())
+        {
+            runner.playback.held.blocks.get_or_init(|| blocks);
+        }
     }
 
     /// For each policy and then each of so many tests, the smallest capacity whose count passes.

@@ -1,7 +1,8 @@
 //! The contents of a simulated cache, which every policy shares and none can corrupt.
 
+use super::setup::Setup;
 use crate::{
-    access::HeldTrace,
+    access::Misses,
     cpu::Pages,
     error::{Error, ErrorKind, Result},
 };
@@ -17,12 +18,24 @@ pub struct Cache<'a> {
     requested: u32,
     evicted: Vec<u32>,
     has_refused: bool,
+    loads: Misses,
 }
 
 impl<'a> Cache<'a> {
-    pub(super) fn new(capacity: u64, trace: &'a HeldTrace) -> Result<Self> {
-        let (resident, sizes) = (Pages::zeroed(trace.objects.div_ceil(64))?, Cow::Borrowed(&*trace.sizes));
-        Ok(Self { capacity, used: 0, resident, sizes, requested: 0, evicted: Vec::new(), has_refused: false })
+    pub(super) fn new(setup: &Setup<'a>) -> Result<Self> {
+        let (resident, sizes) =
+            (Pages::zeroed(setup.objects().div_ceil(64))?, Cow::Borrowed(&*setup.trace.sizes));
+        let (capacity, loads) = (setup.capacity, Misses::default());
+        Ok(Self {
+            capacity,
+            used: 0,
+            resident,
+            sizes,
+            requested: 0,
+            evicted: Vec::new(),
+            has_refused: false,
+            loads,
+        })
     }
 
     /// The most that the cache may hold.
@@ -100,6 +113,11 @@ impl<'a> Cache<'a> {
         self.has_refused
     }
 
+    /// The objects that have been stored so far, and their sizes.
+    pub(crate) fn loads(&self) -> Misses {
+        self.loads
+    }
+
     /// Takes out a resident that no policy chose.
     #[inline]
     pub(super) fn remove(&mut self, object: u32) {
@@ -120,7 +138,11 @@ impl<'a> Cache<'a> {
 
     #[inline]
     pub(super) fn end_miss(&mut self) -> Result<()> {
-        self.has_refused |= !self.contains(self.requested);
+        if self.contains(self.requested) {
+            self.loads.count(self.size_of(self.requested))
+        } else {
+            self.has_refused = true
+        }
         if self.used > self.capacity {
             return Err(broken(format!("it left {} in a cache of {}", self.used, self.capacity)));
         }

@@ -3,6 +3,7 @@
 use super::{
     builtin::{FOR_SETS, REGISTRY},
     evictor::Evictor,
+    loading::Loading,
     of_caches::{OF_CACHES, PLAYED_BY_CACHE},
     ranked::Ranked,
     replay::{self, Started},
@@ -34,6 +35,7 @@ pub struct Policy {
     name: String,
     spec: &'static Spec,
     values: Vec<f64>,
+    loading: Loading,
     own_replay: Option<Arc<MakeReplay>>,
     own_list: Option<Arc<MakeList>>,
     is_random: bool,
@@ -57,6 +59,7 @@ impl Policy {
             name: spec.name.into(),
             spec,
             values,
+            loading: Loading::default(),
             own_replay: None,
             own_list: None,
             is_random: spec.is_random,
@@ -127,17 +130,17 @@ impl Policy {
 
     /// Whether each cache holds all that a smaller one does, so that one pass gives every size.
     pub fn is_stack_algorithm(&self) -> bool {
-        self.spec.list.is_some() || self.own_list.is_some()
+        self.loading.is_plain() && (self.spec.list.is_some() || self.own_list.is_some())
     }
 
     /// Whether the misses depend on the seed.
     pub fn is_random(&self) -> bool {
-        self.is_random
+        self.is_random || self.loading.is_random()
     }
 
     /// Whether a built-in policy may decline to load a missed object, when capacities are in objects.
     pub fn can_refuse(&self) -> bool {
-        self.spec.can_refuse
+        self.spec.can_refuse || self.loading.can_refuse()
     }
 
     /// Whether capacities may be in bytes.
@@ -198,11 +201,20 @@ impl Policy {
     }
 
     pub(crate) fn kernels(&self) -> Option<Kernels> {
-        self.spec.kernels
+        self.spec.kernels.filter(|_| self.loading.is_plain())
     }
 
     pub(crate) fn is_marking(&self) -> bool {
-        self.spec.is_marking
+        self.spec.is_marking && self.loading.is_plain()
+    }
+
+    /// Whether admission or prefetching decides what it loads.
+    pub(crate) fn has_loading_rules(&self) -> bool {
+        !self.loading.is_plain()
+    }
+
+    pub(crate) fn prefetches(&self) -> bool {
+        self.loading.prefetches()
     }
 
     pub(crate) fn sees_future(&self) -> bool {
@@ -236,14 +248,15 @@ impl Policy {
     }
 
     pub(crate) fn replay<'a>(&'a self, setup: Setup<'a>) -> Started<'a> {
-        let setup = Setup { parameters: &self.values, ..setup };
-        match (&self.own_replay, self.spec.replay) {
-            (Some(make), _) => make(&setup),
-            (None, Some(make)) => make(&setup),
-            (None, None) => {
-                replay::start(&setup, Ranked::new(&setup, self.ranking(&setup)?, self.can_refuse())?)
+        self.loading.around(Setup { parameters: &self.values, ..setup }, |setup| {
+            match (&self.own_replay, self.spec.replay) {
+                (Some(make), _) => make(&setup),
+                (None, Some(make)) => make(&setup),
+                (None, None) => {
+                    replay::start(&setup, Ranked::new(&setup, self.ranking(&setup)?, self.spec.can_refuse)?)
+                }
             }
-        }
+        })
     }
 
     /// The stack, as deep as the setup's capacity.
@@ -285,15 +298,30 @@ impl std::str::FromStr for Policy {
         let (mut policy, mut given) = (Self::of(spec), Vec::new());
         for part in parts {
             let (key, value) = part.split_once('=').unwrap_or((part, ""));
+            if let Some(name) = Loading::NAMES.into_iter().find(|&name| name == key.trim().replace('_', "-"))
+            {
+                if spec.sees_future || (spec.replay.is_none() && spec.list.is_none()) {
+                    return Err(Error::usage(format!(
+                        "{name} is for the online policies of `cachecurve policies`, and not for {}",
+                        spec.name
+                    )));
+                }
+                let value = policy.loading.set(name, value.trim())?;
+                policy.name += &format!(":{name}={value}");
+                continue;
+            }
             let Some(index) = spec.parameters.iter().position(|parameter| parameter.name == key.trim())
             else {
                 let names: Vec<_> = spec.parameters.iter().map(|parameter| parameter.name).collect();
                 let known = if names.is_empty() {
-                    "takes none".into()
+                    "takes none of its own".into()
                 } else {
                     format!("takes {}", names.join(", "))
                 };
-                return Err(Error::usage(format!("{} has no parameter {key:?}; it {known}", spec.name)));
+                return Err(Error::usage(format!(
+                    "{} has no parameter {key:?}; it {known}; an online policy also takes admit, max-size and prefetch",
+                    spec.name
+                )));
             };
             let parameter = &spec.parameters[index];
             let Parameter { name, min, max, default, is_whole, .. } = parameter;

@@ -37,4 +37,16 @@ pub trait Evictor: Send {
 
     /// The requests so far only gave the cache its initial contents.
     fn preloaded(&mut self) {}
+
+    /// For step tables: the residents that were as good a victim as the latest.
+    #[doc(hidden)]
+    fn ties(&self) -> Vec<u32> {
+        Vec::new()
+    }
+
+    /// For step tables, if the policy is a clock: its residents from the hand onward, each with its bit.
+    #[doc(hidden)]
+    fn dial(&self) -> Option<Vec<(u32, bool)>> {
+        None
+    }
 }

@@ -7,6 +7,7 @@ mod builtin;
 mod cache;
 mod choice;
 mod evictor;
+mod loading;
 mod of_caches;
 mod parts;
 mod ranked;

@@ -43,6 +43,10 @@ impl Evictor for Ranked {
         Ok(())
     }
 
+    fn ties(&self) -> Vec<u32> {
+        self.residents.ties()
+    }
+
     fn prefetch(&self, object: u32) {
         self.residents.prefetch(object);
     }

@@ -16,14 +16,19 @@ pub(crate) trait Replay: Send {
     fn play(&mut self, accesses: &Accesses<'_>, misses: &mut Missed) -> Result<()>;
     /// Gives the cache its initial contents, as if they had been requested in this order.
     fn preload(&mut self, objects: &[u32]) -> Result<()>;
+    /// Before an access of a trace with writes and drops: takes out any old value, and says whether the object may now be requested.
+    fn prepare(&mut self, object: u32, kind: Access, size: u64) -> Result<bool>;
+    /// Serves a miss of which the policy is not told.
+    fn refuse(&mut self, object: u32) -> Result<()>;
     fn cache(&self) -> &Cache<'_>;
+    fn policy(&self) -> &dyn Evictor;
 }
 
 pub(super) type Started<'a> = Result<Box<dyn Replay + 'a>>;
 
 /// Compiles the loop for one policy, so that only a batch and not a request costs a dynamic call.
 pub(super) fn start<'a>(setup: &Setup<'a>, policy: impl Evictor + 'a) -> Started<'a> {
-    Ok(Box::new(Running { policy, cache: Cache::new(setup.capacity, setup.trace)? }))
+    Ok(Box::new(Running { policy, cache: Cache::new(setup)? }))
 }
 
 struct Running<'a, P> {
@@ -38,18 +43,8 @@ impl<P: Evictor> Running<'_, P> {
                 self.cache.prefetch(coming);
                 self.policy.prefetch(coming);
             }
-            if !kind.is_read() && self.cache.contains(object) {
-                self.policy.remove(object, &self.cache)?;
-                self.cache.remove(object);
-            }
             let size = accesses.sizes.get(index).copied().unwrap_or(1);
-            let can_load = kind != Access::DROP && (1..=self.cache.capacity()).contains(&size);
-            let old_size = self.cache.size_of(object);
-            if can_load && size != old_size {
-                self.cache.resize(object, size);
-                self.policy.resized(object, old_size, &self.cache);
-            }
-            if !(can_load && self.request(object)?) && kind.is_read() {
+            if !(self.prepare(object, kind, size)? && self.request(object)?) && kind.is_read() {
                 misses.count(&accesses.cells, index, size);
             }
         }
@@ -93,6 +88,30 @@ impl<P: Evictor> Replay for Running<'_, P> {
         self.play(&Accesses::reads(objects, 0), &mut Missed::default())?;
         self.policy.preloaded();
         Ok(())
+    }
+
+    #[inline(always)]
+    fn prepare(&mut self, object: u32, kind: Access, size: u64) -> Result<bool> {
+        if !kind.is_read() && self.cache.contains(object) {
+            self.policy.remove(object, &self.cache)?;
+            self.cache.remove(object);
+        }
+        let can_load = kind != Access::DROP && (1..=self.cache.capacity()).contains(&size);
+        let old_size = self.cache.size_of(object);
+        if can_load && size != old_size {
+            self.cache.resize(object, size);
+            self.policy.resized(object, old_size, &self.cache);
+        }
+        Ok(can_load)
+    }
+
+    fn refuse(&mut self, object: u32) -> Result<()> {
+        self.cache.begin_miss(object);
+        self.cache.end_miss()
+    }
+
+    fn policy(&self) -> &dyn Evictor {
+        &self.policy
     }
 
     fn cache(&self) -> &Cache<'_> {

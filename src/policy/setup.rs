@@ -10,12 +10,14 @@ pub struct Setup<'a> {
     pub(crate) seed: u64,
     /// How many of the trace's first requests stand for initial contents.
     pub(crate) preloaded: u64,
+    /// How many objects that the trace never requests may be prefetched.
+    pub(super) unrequested: usize,
     pub(super) parameters: &'a [f64],
 }
 
 impl<'a> Setup<'a> {
     pub(crate) fn new(trace: &'a HeldTrace, capacity: u64, seed: u64) -> Self {
-        Self { trace, capacity, seed, preloaded: 0, parameters: &[] }
+        Self { trace, capacity, seed, preloaded: 0, unrequested: 0, parameters: &[] }
     }
 
     pub(crate) fn with_preloaded(self, preloaded: usize) -> Self {
@@ -29,7 +31,7 @@ impl<'a> Setup<'a> {
 
     /// The number of distinct objects in the trace.
     pub fn objects(&self) -> usize {
-        self.trace.objects
+        self.trace.objects + self.unrequested
     }
 
     /// The seed for any random choices.
@@ -39,6 +41,13 @@ impl<'a> Setup<'a> {
 
     pub(super) fn in_bytes(&self) -> bool {
         !self.trace.sizes.is_empty()
+    }
+
+    /// About how many objects the cache holds, and at least 1.
+    pub(super) fn entries(&self) -> u64 {
+        let mean_size =
+            if self.in_bytes() { self.trace.sizes.iter().sum::<u64>() / self.objects() as u64 } else { 1 };
+        (self.capacity / mean_size.max(1)).clamp(1, self.objects() as u64)
     }
 
     /// The share of the capacity that a parameter gives, rounded down.

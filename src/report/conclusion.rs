@@ -241,6 +241,13 @@ fn best_policy(part: &Part<'_>) -> Option<String> {
         };
         sentence += &format!(", {some} of the {} sizes where they differ", rows.len());
     }
+    if online[best].policy.contains(":prefetch=") {
+        let loads = |index: usize| rows.iter().filter_map(|row| row[index].loads).sum::<u64>();
+        let fewest =
+            (0..online.len()).min_by_key(|&index| loads(index)).filter(|&index| loads(index) < loads(best));
+        sentence +=
+            &fewest.map_or(String::new(), |index| format!(", but {} loads the least", online[index].policy));
+    }
     Some(
         sentence
             + &gap_clause(part, rows.iter().map(|row| row[best])).unwrap_or_default()

@@ -14,6 +14,9 @@ use std::collections::{BTreeMap, BTreeSet};
 /// The most columns of numbers in a table, so that it fits a terminal.
 const MAX_COLUMNS: usize = 9;
 
+/// Up to so many requests, it is the count of faults that people want, and not only the ratio.
+const SHORT_TRACE: u64 = 10_000;
+
 /// More policies than this are ranked, best first.
 const FEW_POLICIES: usize = 6;
 
@@ -90,6 +93,12 @@ const CONFLICT: Measure = Measure {
 
 const WRITE_BACKS: Measure =
     Measure { short: "write-backs", title: "Write-backs", cell: |_, point| point.write_backs.map(count) };
+
+const LOADS: Measure =
+    Measure { short: "loads", title: "Objects loaded", cell: |_, point| point.loads.map(count) };
+
+const LOAD_BYTES: Measure =
+    Measure { short: "loaded", title: "Bytes loaded", cell: |_, point| point.load_bytes.map(units::bytes) };
 
 fn if_explained(part: &Part<'_>, point: &Point, cell: Option<String>) -> Option<String> {
     cell.filter(|_| processor::explained(part).is_some_and(|series| series.policy == point.policy))
@@ -232,7 +241,7 @@ impl<'a> Layout<'a> {
             None if self.part.trace.ways.is_some() => {
                 vec![MISSES, ratio, COLD, CAPACITY, CONFLICT, WRITE_BACKS, TIME, GAP]
             }
-            None => vec![MISSES, ratio, BYTE_RATIO, TIME, gap],
+            None => vec![MISSES, ratio, BYTE_RATIO, LOADS, LOAD_BYTES, TIME, gap],
         };
         measures.retain(|measure| self.series.iter().any(|series| self.is_filled(series, measure)));
         let most_rows = self.series.iter().map(|series| series.points.len()).max().unwrap_or(0);
@@ -292,7 +301,11 @@ impl<'a> Layout<'a> {
                 ),
             )
         });
-        measures[usize::from(!has_spread)..].iter().flat_map(tables_of).chain(of_causes).collect()
+        measures[usize::from(!has_spread && self.part.trace.requests > SHORT_TRACE)..]
+            .iter()
+            .flat_map(tables_of)
+            .chain(of_causes)
+            .collect()
     }
 
     fn size_heading(&self) -> &'static str {

@@ -2,6 +2,7 @@
 
 mod account;
 mod breakdown;
+mod comparison;
 mod conclusion;
 mod data;
 mod explanation;

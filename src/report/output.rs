@@ -25,11 +25,15 @@ pub enum Output {
     Png,
     /// One interactive page that works offline.
     Html,
+    /// A figure at the width of a journal's column, or of its page if it has several parts.
+    Pdf,
+    /// A table for LaTeX to `\input`.
+    Latex,
 }
-named!(Output, "a kind of output": Text = "txt", Csv = "csv", Json = "json", Markdown = "md", Svg = "svg", Png = "png", Html = "html");
+named!(Output, "a kind of output": Text = "txt", Csv = "csv", Json = "json", Markdown = "md", Svg = "svg", Png = "png", Html = "html", Pdf = "pdf", Latex = "tex");
 
 /// An answer that can be written out. [`Results`](crate::Results) and [`Plot`](crate::Plot) take every
-/// [`Output`]; the others take text and JSON, and CSV where they have rows.
+/// [`Output`] but LaTeX. The others take text and JSON, CSV where they have rows, and figures where they have a picture.
 ///
 /// ```
 /// use cachecurve::{Options, Output, Report, Trace};

@@ -196,7 +196,10 @@ impl<'a> Part<'a> {
 
     /// What a row of some policy other than LRU and the optimum is set against.
     pub fn gap(&self, point: &Point) -> Option<Gap> {
-        if ["lru", IDEAL_LRU].contains(&&*point.policy) || is_optimum(&point.policy) {
+        if ["lru", IDEAL_LRU].contains(&&*point.policy)
+            || is_optimum(&point.policy)
+            || point.policy.contains(":prefetch=")
+        {
             return None;
         }
         let missed_by = |series: &Series<'_>| Some(self.missed(series.at(point.capacity)?));

@@ -25,8 +25,16 @@ use std::io::{self, Write};
 const MAX_BARS: usize = 15;
 
 impl Render for Partition {
-    const OUTPUTS: &'static [Output] =
-        &[Output::Csv, Output::Json, Output::Markdown, Output::Svg, Output::Png, Output::Html, Output::Text];
+    const OUTPUTS: &'static [Output] = &[
+        Output::Csv,
+        Output::Json,
+        Output::Markdown,
+        Output::Svg,
+        Output::Png,
+        Output::Pdf,
+        Output::Html,
+        Output::Text,
+    ];
 
     fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         let remarks = |kind: &str, texts: &[String]| -> Vec<String> {
@@ -51,7 +59,9 @@ impl Render for Partition {
             Output::Csv => self.write_csv(out),
             Output::Json => write_versioned(out, self),
             Output::Svg => out.write_all(svg()?.as_bytes()),
-            Output::Png => out.write_all(&raster::png(&strips::figure(&self.pictures())?)?),
+            Output::Png | Output::Pdf => {
+                out.write_all(&raster::finished(&strips::figure(&self.pictures())?, output, &title, "")?)
+            }
             Output::Text => {
                 read.iter().chain([&self.question()]).try_for_each(|line| writeln!(out, "{line}"))?;
                 section.write_text(out)?;

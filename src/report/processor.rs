@@ -41,48 +41,62 @@ pub(super) fn advice(part: &Part<'_>) -> Option<String> {
             * if unit == Unit::Bytes { 1.0 } else { part.trace.line_size.unwrap_or(1) as f64 }
     };
     let distance = |point: &Point| (in_bytes(point) / USUAL_BYTES).ln().abs();
-    let avoidable = series
-        .points
-        .iter()
-        .enumerate()
-        .filter(|(_, point)| point.cold_misses.is_some_and(|cold| point.misses > cold));
-    let Some((place, point)) = avoidable.min_by(|a, b| distance(a.1).total_cmp(&distance(b.1))) else {
+    let larger = |point: &Point| {
+        let doubled = point.capacity + 1..=point.capacity.saturating_mul(2);
+        series.points.iter().rfind(|other| doubled.contains(&other.capacity))
+    };
+    let avoidable =
+        series.points.iter().filter(|point| point.cold_misses.is_some_and(|cold| point.misses > cold));
+    let Some(point) = avoidable.min_by(|a, b| {
+        larger(a).is_none().cmp(&larger(b).is_none()).then(distance(a).total_cmp(&distance(b)))
+    }) else {
         return Some(format!(
             "Under {}, only cold misses are left, so neither more ways nor more bytes would help.",
             series.policy
         ));
     };
-    let (policy, size, conflicts) = (series.policy, unit.phrase(point.capacity), point.conflict_misses?);
+    let (policy, size) = (series.policy, unit.phrase(point.capacity));
     let opening = format!("At {size}, of the {} under {policy},", counted(point.misses, "miss"));
-    let larger = series.points.get(place + 1).filter(|next| next.capacity <= 2 * point.capacity);
-    let (by_bytes, bytes_clause) = match larger {
-        Some(next) => {
-            let saved = point.misses.saturating_sub(next.misses);
-            (saved, format!("growing to {} saves {}", unit.phrase(next.capacity), count(saved)))
-        }
-        None => {
-            (point.capacity_misses?, format!("{} are for want of capacity", count(point.capacity_misses?)))
-        }
-    };
+    let saved_by = |other: &Point| point.misses.saturating_sub(other.misses);
+    let amount = |saved: u64| if saved == 0 { "none".into() } else { count(saved) };
+    let growing = larger(point).map(|next| {
+        (
+            saved_by(next),
+            format!("growing to {} saves {}", unit.phrase(next.capacity), amount(saved_by(next))),
+        )
+    });
     if ways == Ways::Full {
-        return Some(format!("{opening} {bytes_clause}; there are no more ways to add."));
+        return Some(format!("{opening} {}; there are no more ways to add.", growing?.1));
     }
-    let full = if policy == "lru" { "full associativity" } else { "a fully associative LRU cache" };
-    let by_ways = conflicts.max(0) as u64;
-    let ways_clause = if by_ways == 0 {
-        format!("{full} would save none")
-    } else {
-        format!("{full} would save {}", count(by_ways))
+    let wider = part.results.points.iter().filter(|other| {
+        (&other.trace, &other.policy, other.capacity) == (&point.trace, &point.policy, point.capacity)
+    });
+    let wider = wider.filter_map(|other| match (ways, other.ways?) {
+        (Ways::Count(own), Ways::Count(more)) if more > own => Some((more, saved_by(other))),
+        _ => None,
+    });
+    let (wider, conflicts) = (wider.min(), point.conflict_misses?.max(0) as u64);
+    let by_ways = wider.map_or(conflicts, |(_, saved)| saved);
+    let ways_clause = match wider {
+        Some((more, _)) => format!("going to {more} ways saves {}", amount(by_ways)),
+        None if policy == "lru" => format!("full associativity would save {}", amount(by_ways)),
+        None => format!("a fully associative LRU cache would save {}", amount(by_ways)),
+    };
+    // More bytes also remove conflicts, so the capacity misses do not say what they would save.
+    let Some((by_bytes, bytes_clause)) = growing else {
+        let doubled = unit.phrase(point.capacity.saturating_mul(2));
+        return Some(format!(
+            "{opening} {ways_clause}. To set that against more bytes, add {doubled} to the sizes."
+        ));
     };
     let verdict = match (by_ways, by_bytes) {
         (0, 0) => "neither helps at this size",
-        _ if by_ways > by_bytes + by_bytes / 5 => "more ways would help more than more bytes",
-        _ if by_bytes > by_ways + by_ways / 5
-            && (larger.is_some() || by_ways == 0 || by_bytes > 2 * by_ways) =>
-        {
-            "more bytes would help more than more ways"
+        _ if by_bytes > by_ways + by_ways / 5 => "more bytes would help more than more ways",
+        _ if wider.is_none() => {
+            "more ways could help as much as more bytes, or more; add some to see how many it takes"
         }
-        _ => "more ways and more bytes would both help",
+        _ if by_ways > by_bytes + by_bytes / 5 => "more ways would help more than more bytes",
+        _ => "more ways and more bytes would help about equally",
     };
     Some(format!("{opening} {ways_clause}, and {bytes_clause}. So {verdict}."))
 }

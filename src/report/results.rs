@@ -43,21 +43,25 @@ impl Render for Plot<'_> {
                 .iter()
                 .flat_map(|part| breakdown::for_figure(part, options.ratio.is_of_hits()))
                 .collect();
-            figure::draw(results.title.as_deref(), &panels.collect::<Vec<_>>(), &pictures)
+            figure::draw(
+                results.title.as_deref(),
+                &panels.collect::<Vec<_>>(),
+                &pictures,
+                output == Output::Pdf,
+            )
         };
         match output {
-            Output::Svg => {
+            Output::Svg | Output::Png | Output::Pdf => {
                 let results = to_send();
                 let traces =
                     results.traces.iter().map(|trace| trace.name.as_str()).collect::<Vec<_>>().join(", ");
                 let title = results.title.clone().unwrap_or(format!("Cache curves of {traces}"));
                 let description = format!("Policies: {}", results.policies().join(", "));
-                out.write_all(raster::svg(&figure(&results)?, &title, &description)?.as_bytes())
+                out.write_all(&raster::finished(&figure(&results)?, output, &title, &description)?)
             }
-            Output::Png => out.write_all(&raster::png(&figure(&to_send())?)?),
             Output::Html => page::write(&to_send(), options, out),
             Output::Markdown => account::write_markdown(results, weight, out),
-            Output::Text => account::write_text(results, weight, out, |part| {
+            Output::Text | Output::Latex => account::write_text(results, weight, out, |part| {
                 options
                     .terminal_width
                     .and_then(|width| terminal::draw(&panel(part), width, options.terminal_colour))
@@ -70,8 +74,16 @@ impl Render for Plot<'_> {
 }
 
 impl Render for Results {
-    const OUTPUTS: &'static [Output] =
-        &[Output::Csv, Output::Json, Output::Markdown, Output::Svg, Output::Png, Output::Html, Output::Text];
+    const OUTPUTS: &'static [Output] = &[
+        Output::Csv,
+        Output::Json,
+        Output::Markdown,
+        Output::Svg,
+        Output::Png,
+        Output::Pdf,
+        Output::Html,
+        Output::Text,
+    ];
 
     fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         Plot::new(self, PlotOptions::default()).render(output, out)

@@ -31,6 +31,8 @@ const EXTRAS: &[Extra] = &[
     ("capacity_misses", |point| shown(point.capacity_misses)),
     ("conflict_misses", |point| shown(point.conflict_misses)),
     ("write_backs", |point| shown(point.write_backs)),
+    ("loads", |point| shown(point.loads)),
+    ("load_bytes", |point| shown(point.load_bytes)),
 ];
 
 pub(super) fn write_csv<'a>(

@@ -35,7 +35,7 @@ impl Table {
         self.rows.push(row.into_iter().map(Into::into).collect());
     }
 
-    fn is_left(&self, column: usize) -> bool {
+    pub(super) fn is_left(&self, column: usize) -> bool {
         column < self.labels || (self.ends_in_prose && column + 1 == self.header.len())
     }
 
@@ -50,6 +50,28 @@ impl Table {
             "<table>{}{}</table>",
             line("th", &self.header),
             self.rows.iter().map(|row| line("td", row)).collect::<String>()
+        )
+    }
+
+    /// The header and then the rows, each cell on one line.
+    pub(super) fn lines(&self) -> impl Iterator<Item = Vec<String>> + Clone {
+        let on_one_line =
+            |row: &Vec<String>| row.iter().map(|cell| cell.replace('\n', " ").trim().to_owned()).collect();
+        [&self.header].into_iter().chain(&self.rows).map(on_one_line)
+    }
+
+    /// It needs no package.
+    pub(super) fn latex(&self) -> String {
+        let columns: String =
+            (0..self.header.len()).map(|column| if self.is_left(column) { 'l' } else { 'r' }).collect();
+        let line = |row: Vec<String>| {
+            row.iter().map(|cell| latex_text(cell)).collect::<Vec<_>>().join(" & ") + " \\\\\n"
+        };
+        let mut lines = self.lines().map(line);
+        let header = lines.next().unwrap_or_default();
+        format!(
+            "\\begin{{tabular}}{{{columns}}}\n\\hline\n{header}\\hline\n{}\\hline\n\\end{{tabular}}\n",
+            lines.collect::<String>()
         )
     }
 
@@ -94,6 +116,25 @@ impl Section {
 pub(super) fn markdown_text(text: &str) -> String {
     let escaped = |c: char| "\\`*_[]|~$".contains(c).then_some('\\').into_iter().chain([c]);
     crate::escape::markup(text).replace("&quot;", "\"").chars().flat_map(escaped).collect()
+}
+
+pub(super) fn latex_text(text: &str) -> String {
+    let escaped = |character: char| match character {
+        '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{character}"),
+        // After the end of a row these would be read as its options.
+        '[' | '*' => format!("{{{character}}}"),
+        '\\' => r"\textbackslash{}".into(),
+        '~' => r"\textasciitilde{}".into(),
+        '^' => r"\textasciicircum{}".into(),
+        '<' | '>' => format!("${character}$"),
+        '|' | '│' => r"$\vert$".into(),
+        '·' => r"$\cdot$".into(),
+        '×' => r"$\times$".into(),
+        '→' => r"$\rightarrow$".into(),
+        '…' => r"\dots{}".into(),
+        _ => character.into(),
+    };
+    text.chars().map(escaped).collect()
 }
 
 impl std::fmt::Display for Table {

@@ -19,6 +19,7 @@ pub fn adversary(policy: &Policy, size: u32, requests: u64) -> Result<Trace<'sta
             "{policy} {why}, and the adversary needs a deterministic online policy such as lru"
         )));
     }
+    policy.check_general()?;
     if size == 0 || size == u32::MAX || requests == 0 {
         return Err(Error::usage("the adversary needs a size from 1 to 2³² − 2, and at least 1 request"));
     }

@@ -15,6 +15,7 @@
 mod adversary;
 mod bounds;
 mod distances;
+mod forward;
 mod judge;
 mod phase;
 mod phases;
@@ -26,12 +27,13 @@ mod steps;
 pub use {
     adversary::adversary,
     bounds::Bound,
-    distances::{DistanceCount, DistanceHistogram, Distances, distances},
+    distances::{DistanceCount, DistanceHistogram, Distances, PolicyCounts, distances, distances_under},
+    forward::{ForwardDistance, ForwardDistances, forward_distances},
     judge::judge,
     phase::{Competitor, Phase},
     phases::{Phases, phases},
     schedule::{Case, Check, Exchange, ExchangeStep, Schedule, ScheduleFault},
     sequence::Paging,
     set_steps::{Cause, Line, SetStep, SetSteps, set_steps},
-    steps::{Step, Steps, steps},
+    steps::{Step, StepTables, Steps, steps, steps_of_each},
 };

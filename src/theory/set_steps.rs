@@ -132,7 +132,7 @@ pub fn set_steps(
         },
     )?;
     let (Geometry { sets, ways }, held) = (lines.geometry, &lines.held);
-    let (first, last) = shown(window, held.len as usize, ways.min(held.objects as u64) as usize)?;
+    let (first, last) = shown(&window, held.len as usize, ways.min(held.objects as u64) as usize)?;
 
     let (mut misses, mut misses_anyway) = (BTreeMap::new(), vec![false; last]);
     lines.replay(policy, |miss| {

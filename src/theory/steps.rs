@@ -42,6 +42,17 @@ pub struct Steps {
     pub readings: Vec<Reading>,
     /// Doubts about the input.
     pub warnings: Vec<String>,
+    /// Whether tables for people show marks and phases. For `lru` they do not, unless this is set.
+    #[serde(skip)]
+    pub shows_marks: bool,
+}
+
+/// The tables of several policies on one trace.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct StepTables {
+    /// One for each policy.
+    pub tables: Vec<Steps>,
 }
 
 /// One request, and the cache just after it.
@@ -66,6 +77,14 @@ pub struct Step {
     pub phase: Option<u64>,
     /// For a stack algorithm: the top 64 places of the stack.
     pub stack: Option<Vec<String>>,
+    /// The other residents that the policy ranks as low as the victim, which was the least recently requested of them.
+    pub tied: Vec<String>,
+    /// For `clock`: the keys whose bit is set.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub referenced: Option<Vec<String>>,
+    /// For `clock`: the frame that the hand points at, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub hand: Option<u64>,
 }
 
 /// The frames, and each resident's history. Time 0 is before the trace.
@@ -108,7 +127,26 @@ pub fn steps(
     paging: &Paging,
     window: impl RangeBounds<u64>,
 ) -> Result<Steps> {
+    table_of(&Sequence::read(trace, paging, None)?, policy, &window)
+}
+
+/// The same for several policies, with one reading of the trace.
+pub fn steps_of_each(
+    trace: Trace<'_>,
+    policies: &[Policy],
+    paging: &Paging,
+    window: impl RangeBounds<u64>,
+) -> Result<StepTables> {
+    if policies.is_empty() {
+        return Err(Error::usage("no policy was given"));
+    }
     let sequence = Sequence::read(trace, paging, None)?;
+    Ok(StepTables {
+        tables: policies.iter().map(|policy| table_of(&sequence, policy, &window)).collect::<Result<_>>()?,
+    })
+}
+
+fn table_of(sequence: &Sequence, policy: &Policy, window: &impl RangeBounds<u64>) -> Result<Steps> {
     let (initial, requests) = sequence.parts();
     let frame_count = sequence.size.min((sequence.held.objects as u64).max(8)) as usize;
     let (first, last) = shown(window, requests.len(), frame_count)?;
@@ -118,7 +156,7 @@ pub fn steps(
         free: (0..frame_count).map(Reverse).collect(),
         residents: vec![(0, 0, 0); sequence.held.objects],
     };
-    let (mut replay, mut clock) = (sequence.replay(policy)?, PhaseClock::new(&sequence));
+    let (mut replay, mut clock) = (sequence.replay(policy)?, PhaseClock::new(sequence));
     let mut stack =
         policy.is_stack_algorithm().then(|| policy.stack(sequence.setup(STACK_DEPTH))).transpose()?;
     let (next_uses, mut next_use) = (sequence.held.next_uses()?, vec![NEVER_AGAIN; sequence.held.objects]);
@@ -132,7 +170,7 @@ pub fn steps(
     sequence.each(last, |index, id| {
         let time = index + 1;
         if time == first {
-            before = frames.keys(&sequence);
+            before = frames.keys(sequence);
         }
         let hit = replay.request(id)?;
         let (victims, is_loaded) =
@@ -157,23 +195,47 @@ pub fn steps(
                 next => format!("{past}, next at {}", next as usize + 1 - initial.len()),
             }
         };
+        let keys = |ids: &mut dyn Iterator<Item = &u32>| -> Vec<String> {
+            ids.map(|&id| sequence.key(id)).collect()
+        };
+        let (ties, dial) =
+            (if victims.is_empty() { Vec::new() } else { replay.policy().ties() }, replay.policy().dial());
+        let tied = keys(
+            &mut frames.contents.iter().flatten().filter(|&&other| other != id && ties.contains(&other)),
+        );
+        let tie = match &tied[..] {
+            [] => String::new(),
+            few @ ([_] | [_, _] | [_, _, _]) => {
+                format!("; tied with {}, and the least recent goes", few.join(", "))
+            }
+            many => format!("; tied with {} others, and the least recent goes", many.len()),
+        };
         let reason = match victims {
-            [] => (!hit && !is_loaded).then(|| "not loaded, since it ranks below every resident".into()),
-            [victim] => Some(format!("{} ({})", policy.victim_rule(), history(*victim))),
+            [] if hit || is_loaded => None,
+            [] if policy.has_loading_rules() => Some("not loaded, since it was not admitted".into()),
+            [] => Some("not loaded, since it ranks below every resident".into()),
+            [victim] => Some(format!("{} ({}){tie}", policy.victim_rule(), history(*victim))),
             _ => Some(policy.victim_rule().into()),
         };
-        let keys = |ids: &mut dyn Iterator<Item = &u32>| ids.map(|&id| sequence.key(id)).collect();
+        // Until the cache is full, the hand waits at the next free frame.
+        let hand = dial.as_ref().map(|dial| {
+            let oldest = dial.first().map_or(0, |&(oldest, _)| frames.residents[oldest as usize].0);
+            1 + frames.free.peek().map_or(oldest, |free| free.0) as u64
+        });
         steps.push(Step {
             time: time as u64,
             key: sequence.key(id),
             hit,
-            frames: frames.keys(&sequence),
+            frames: frames.keys(sequence),
             victims: keys(&mut victims.iter()),
             reason,
             marked: policy
                 .is_marking()
                 .then(|| keys(&mut frames.contents.iter().flatten().filter(|&&id| clock.is_marked(id)))),
             phase: policy.is_marking().then_some(clock.phase),
+            tied,
+            referenced: dial.map(|dial| keys(&mut dial.iter().filter(|(_, bit)| *bit).map(|(id, _)| id))),
+            hand,
             stack: stack.as_ref().map(|stack| keys(&mut stack.objects().iter())),
         });
         Ok(())
@@ -189,11 +251,12 @@ pub fn steps(
         steps,
         readings: sequence.readings.clone(),
         warnings: sequence.warnings.clone(),
+        shows_marks: !policy.is_stack_algorithm(),
     })
 }
 
 /// The first and the last time of a window that is within the trace and not too large.
-pub(super) fn shown(window: impl RangeBounds<u64>, len: usize, frames: usize) -> Result<(usize, usize)> {
+pub(super) fn shown(window: &impl RangeBounds<u64>, len: usize, frames: usize) -> Result<(usize, usize)> {
     let mut times = (1..=len).filter(|&time| window.contains(&(time as u64)));
     let first = times
         .next()

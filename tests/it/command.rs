@@ -74,7 +74,7 @@ fn exit_statuses_tell_usage_from_input() {
         (2, "cachecurve curve --keys a -p s3fifo:small=2", "from 0 to 1"),
         (2, "cachecurve curve --keys a -p fifo --method stack", "fifo is not a stack policy"),
         (2, "cachecurve curve --keys a --ops reads", "no operations"),
-        (2, "cachecurve curve --keys a -o out.pdf", "choose from .csv"),
+        (2, "cachecurve curve --keys a -o out.docx", "choose from .csv"),
         (2, "CACHECURVE_SIMD=mmx cachecurve curve --keys a", "portable"),
         (2, "echo a > a.txt; cachecurve curve a.txt -o ./a.txt", "would overwrite the trace"),
         (2, "cachecurve curve --keys a -p random -s 1..1k --trials 1000000", "over 1,000,000 replays"),

@@ -98,7 +98,11 @@ fn what_cannot_be_played_is_refused_by_name() {
         ("a\nb", "curve - --ttl 0", "is not a TTL"),
         ("a\nb", "curve - --cache key-value --resize new-object", "leave out --resize"),
         ("a\nb", "curve - --cache kv", "choose from textbook, key-value"),
-        ("a\nb", "convert - --cache key-value --misses-of lru --size 1", "only with the textbook and processor caches"),
+        (
+            "a\nb",
+            "convert - --cache key-value --misses-of lru --size 1",
+            "only with the textbook and processor caches",
+        ),
     ];
     for (text, command, fault) in cases {
         assert_says(piped(text, command).stderr, fault);

@@ -7,6 +7,7 @@ mod breakdowns;
 mod bytes;
 mod command;
 mod common;
+mod comparison;
 mod conclusions;
 mod conformance;
 mod curves;

@@ -243,8 +243,14 @@ fn the_account_says_whether_ways_or_bytes_would_help() {
     let account = |keys: String| of_keys(&keys, &with_ways("lru", "512,1024", "1")).to_string();
     assert_says(
         account("0 4096 ".repeat(50)),
-        "full associativity would save 98, and growing to 1,024 blocks saves 0. So more ways",
+        "full associativity would save 98, and growing to 1,024 blocks saves none. So more ways could",
     );
+    let of = |sizes, ways| of_keys(&"0 4096 ".repeat(50), &with_ways("lru", sizes, ways)).to_string();
+    assert_says(
+        of("512,1024", "1,2"),
+        "going to 2 ways saves 98, and growing to 1,024 blocks saves none. So more ways would",
+    );
+    assert_says(of("4096", "1"), "would save 98. To set that against more bytes, add 8,192 blocks");
     assert_says(account((0..4000).map(|step| format!("{} ", step % 1024)).collect()), "So more bytes");
     assert_says(account("1 2 1 2".into()), "only cold misses are left");
 }

@@ -126,3 +126,22 @@ fn lackeys_usual_rows_read_as_they_do_column_by_column() {
         );
     }
 }
+
+#[test]
+fn lines_of_another_size_are_pointed_out_and_mnemonics_are_operations() {
+    let run = |flags: &str| {
+        let rows = "key,size,op\\n1,32,ST\\n2,32,lw\\n3,32,SW\\n4,32,ld";
+        shell(
+            &in_project(""),
+            &format!("printf '{rows}' | cachecurve curve - --ways 1 -s 1 -p lru --csv {flags}"),
+        )
+    };
+    assert_says(run("").stderr, "add --block-size 32");
+    let right = run("--block-size 32");
+    assert!(
+        !right.stderr.contains("line") && right.stdout.ends_with(",2\n"),
+        "{}{}",
+        right.stderr,
+        right.stdout
+    );
+}

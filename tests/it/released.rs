@@ -4,7 +4,7 @@
 //! `commands.txt` there as [`run`] does, with a release build of 0.1.0 (commit 8f43f40) on the path, and
 //! `flags.txt` lists what that build's `--help` pages did. If one holds a wrong result, add it to [`CORRECTED`].
 //!
-//! A later version may add CSV columns after the released ones, JSON keys and policies, may reword prose, and
+//! A later version may add CSV columns after the released ones, JSON keys, policies and their parameters, may reword prose, and
 //! may have another version number. Anything else is a break.
 
 use crate::common::*;
@@ -122,9 +122,16 @@ fn csv_breaks(old: &str, new: &str) -> Vec<Break> {
     found
 }
 
+/// Also the new parameters of those that were released.
 fn drop_new_policies(old: &Value, new: &mut Value) {
     if let (Value::Array(old), Value::Array(new)) = (old, new) {
         new.retain(|policy| old.iter().any(|released| released["name"] == policy["name"]));
+        for (released, policy) in old.iter().zip(new) {
+            drop_new_policies(
+                &released["parameters"],
+                policy.get_mut("parameters").unwrap_or(&mut Value::Null),
+            );
+        }
     }
 }
 

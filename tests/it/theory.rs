@@ -194,7 +194,7 @@ fn the_adversary_defeats_every_deterministic_online_policy() {
         .into_iter()
         .filter_map(|policy| Some((theory::adversary(&policy, size, requests).ok()?, policy)))
         .collect();
-    assert_eq!(beaten.len(), Policy::all().len() - 5);
+    assert_eq!(beaten.len(), Policy::all().len() - 9);
     for (trace, policy) in beaten {
         let results = cachecurve::curve(trace, &options(&format!("{policy},opt"), "7")).unwrap();
         assert!(
@@ -266,4 +266,51 @@ fn the_judge_names_each_fault() {
     assert_eq!(theory::judge("3 0".as_bytes()).unwrap(), 0);
     let long = format!("2 98304 {}", "1000001 1000002 1000003 ".repeat(32_768));
     assert_eq!(theory::judge(long.as_bytes()).unwrap(), 98_304 / 2 + 1);
+}
+
+#[test]
+fn distances_under_a_priority_list_give_its_curve() {
+    let policies = Policy::list("mru,lfu-perfect,lru-k,a0").unwrap();
+    let distances = theory::distances_under(Trace::from_text(TEXTBOOK), &policies, false).unwrap();
+    assert_eq!(distances.others.len(), 4);
+    for (policy, depths) in &distances.others {
+        let replay = with(options(policy, "1..6"), |options| options.method = cachecurve::Method::Replay);
+        let deeper =
+            |size| depths.iter().filter(|depth| depth.is_none_or(|depth| depth.get() > size)).count() as u64;
+        let replayed = cachecurve::curve(Trace::from_text(TEXTBOOK), &replay).unwrap();
+        assert_eq!(Vec::from_iter((1..=6).map(deeper)), misses(&replayed, policy));
+    }
+    let refused = theory::distances_under(Trace::from_text(TEXTBOOK), &Policy::list("fifo").unwrap(), false);
+    assert_says(refused.unwrap_err().to_string(), "fifo");
+}
+
+#[test]
+fn the_forward_distance_of_the_item_just_requested_is_that_of_its_request() {
+    let each = theory::distances(Trace::from_text(TEXTBOOK), false).unwrap();
+    for (time, (key, forward)) in (1..).zip(each.keys().zip(&each.forward)) {
+        let items = theory::forward_distances(Trace::from_text(TEXTBOOK), time).unwrap().items;
+        let own = items.iter().find(|item| item.key == key).unwrap();
+        assert_eq!(
+            (items.len(), own.last, own.forward),
+            (6, Some(time), forward.map(|far| far.get().into()))
+        );
+    }
+}
+
+#[test]
+fn steps_show_the_clock_and_the_ties_and_go_on_a_slide() {
+    let (policies, trace) =
+        (Policy::list("clock:loaded=1,lfu,lru").unwrap(), Trace::from_text("2 3 2 1 a_b 2"));
+    let each = theory::steps_of_each(trace, &policies, &Paging::new(3), ..).unwrap();
+    let [clock, lfu, lru] = [0, 1, 2].map(|table| &each.tables[table].steps[4]);
+    assert_eq!((clock.referenced.clone().unwrap(), clock.hand), (vec!["a_b".into()], Some(2)));
+    assert_eq!((&lfu.victims[..], &lfu.tied[..]), (&["3".to_owned()][..], &["1".to_owned()][..]));
+    assert!(lru.tied.is_empty() && lru.phase == Some(2));
+    assert!(
+        !rendered(&each.tables[2], "txt").contains("phase")
+            && rendered(&each.tables[2], "csv").contains("phase")
+    );
+    let latex = rendered(&each, "tex");
+    assert!(latex.matches("\\begin{tabular}").count() >= 3 && latex.contains("a\\_b"), "{latex}");
+    assert!(rendered(&each, "svg").contains("<svg") && rendered(&each, "md").contains("| frame 3 |"));
 }

@@ -4,8 +4,10 @@ use super::prelude::*;
 
 pub(super) static CLOCK: Spec = Spec {
     aliases: &["second-chance"],
+    parameters: &[Parameter::whole("loaded", 0, 0, 1, "1 loads an object with its bit set")],
     replay: Some(|setup| {
-        start(setup, Clock { queue: Queue::new(setup)?, referenced: Pages::zeroed(setup.objects())? })
+        let (referenced, first_bit) = (Pages::zeroed(setup.objects())?, setup.parameters[0] as u8);
+        start(setup, Clock { queue: Queue::new(setup)?, referenced, first_bit })
     }),
     ..Spec::new(
         "clock",
@@ -18,6 +20,7 @@ pub(super) static CLOCK: Spec = Spec {
 struct Clock {
     queue: Queue,
     referenced: Pages<u8>,
+    first_bit: u8,
 }
 
 impl Evictor for Clock {
@@ -37,7 +40,12 @@ impl Evictor for Clock {
             }
         })?;
         self.queue.push(object);
+        self.referenced[object as usize] = self.first_bit;
         Ok(())
+    }
+
+    fn dial(&self) -> Option<Vec<(u32, bool)>> {
+        Some(self.queue.iter().map(|object| (object, self.referenced[object as usize] == 1)).collect())
     }
 
     fn remove(&mut self, object: u32, _: &Cache<'_>) -> Result<()> {

@@ -67,6 +67,10 @@ impl Evictor for Gdsf {
         Ok(())
     }
 
+    fn ties(&self) -> Vec<u32> {
+        self.residents.ties()
+    }
+
     fn prefetch(&self, object: u32) {
         self.residents.prefetch(object);
         prefetch(&self.states, object as usize);

@@ -44,6 +44,10 @@ impl Evictor for Lfu {
         Ok(())
     }
 
+    fn ties(&self) -> Vec<u32> {
+        self.residents.ties()
+    }
+
     fn prefetch(&self, object: u32) {
         self.residents.prefetch(object);
     }

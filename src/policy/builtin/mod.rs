@@ -18,6 +18,16 @@ registry! {
     slru: SLRU;
     wtinylfu: WTINYLFU;
     lru_k: LRU_K;
+    lhd: LHD;
+    lecar: LECAR;
+    cacheus: CACHEUS;
+    hyperbolic: HYPERBOLIC;
+    clock_pro: CLOCK_PRO;
+    car: CAR;
+    lfuda: LFUDA;
+    mq: MQ;
+    adaptive_tinylfu: ADAPTIVE_TINYLFU;
+    lifo: LIFO;
     random: RANDOM;
     marking: MARKING;
     fwf: FWF;

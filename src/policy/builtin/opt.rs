@@ -6,7 +6,7 @@ use super::prelude::*;
 const VICTIM: &str = "requested farthest in the future";
 
 pub(super) static OPT: Spec = Spec {
-    aliases: &["belady", "min", "ff"],
+    aliases: &["belady", "min", "ff", "optimal"],
     list: Some(list),
     kernels: Some(Kernels::Opt { bypass: false }),
     sees_future: true,

@@ -11,15 +11,26 @@ pub(in crate::policy) struct Heap {
     ranks: Vec<u128>,
     objects: Vec<u32>,
     places: Pages<u32>,
+    popped: u128,
 }
 
 impl Heap {
     pub fn new(objects: usize) -> Result<Self> {
-        Ok(Self { ranks: Vec::new(), objects: Vec::new(), places: Pages::zeroed(objects)? })
+        Ok(Self { ranks: Vec::new(), objects: Vec::new(), places: Pages::zeroed(objects)?, popped: 0 })
     }
 
     pub fn lowest_rank(&self) -> Option<u128> {
         self.ranks.first().copied()
+    }
+
+    pub fn lowest(&self) -> Option<u32> {
+        self.objects.first().copied()
+    }
+
+    /// Those whose rank has the same upper half as the latest to be popped. The lower half only breaks ties.
+    pub fn ties(&self) -> Vec<u32> {
+        let tied = self.objects.iter().zip(&self.ranks).filter(|&(_, rank)| rank >> 64 == self.popped >> 64);
+        tied.map(|(&object, _)| object).collect()
     }
 
     /// The rank of an object that is in the heap.
@@ -41,7 +52,8 @@ impl Heap {
 
     /// Removes the object of lowest rank.
     pub fn pop(&mut self) -> Option<u32> {
-        let lowest = *self.objects.first()?;
+        let lowest = self.lowest()?;
+        self.popped = self.ranks[0];
         let (object, rank) = self.objects.pop().zip(self.ranks.pop())?;
         if object != lowest {
             self.sink(0, object, rank);

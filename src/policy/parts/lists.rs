@@ -44,6 +44,11 @@ impl<const N: usize> Lists<N> {
         self.nodes[list].newer.checked_sub(N as u32)
     }
 
+    #[inline]
+    pub fn newest(&self, list: usize) -> Option<u32> {
+        self.nodes[list].older.checked_sub(N as u32)
+    }
+
     /// Makes an object the newest of a list, taking it from wherever it was.
     #[inline(always)]
     pub fn push(&mut self, list: usize, object: u32, cache: &Cache<'_>) {

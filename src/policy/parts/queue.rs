@@ -52,6 +52,11 @@ impl Queue {
         }
     }
 
+    /// From the front.
+    pub fn iter(&self) -> impl Iterator<Item = u32> {
+        self.items.iter().copied().filter(|&object| object != GONE)
+    }
+
     /// Takes an object out, and says whether it was here.
     pub fn remove(&mut self, object: u32) -> bool {
         let index = self.places[object as usize].wrapping_sub(self.passed) as usize;

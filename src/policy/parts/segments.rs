@@ -5,7 +5,7 @@ use crate::{error::Result, policy::cache::Cache};
 
 pub(in crate::policy) struct Segments {
     pub lists: Lists<3>,
-    protected_share: u64,
+    pub protected_share: u64,
 }
 
 impl Segments {

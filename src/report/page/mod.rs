@@ -2,14 +2,16 @@
 
 use super::{
     account::{remark, what_was_read},
-    breakdown, conclusion,
+    breakdown, conclusion, layout,
     look::{PlotOptions, Scale},
     part::{Part, Weight, parts},
     plot::{JOINED_WITHIN, PALETTE, picture::SHADES, thinned_points},
+    processor,
     server::configurations,
     stats::{further_facts, shortened},
 };
 use crate::{
+    access::Ways,
     analysis::{Kind, Point, Results, Unit},
     escape::markup,
     trace::place,
@@ -43,7 +45,7 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
         "notes": remarks(&results.notes),
         "command": results.command,
         "version": results.version,
-        "traces": parts.iter().map(trace).collect::<Vec<_>>(),
+        "traces": parts.iter().map(|part| trace(part, &parts)).collect::<Vec<_>>(),
     });
     let title = match (&results.title, &results.traces[..]) {
         (Some(title), _) => markup(title),
@@ -76,7 +78,21 @@ pub(super) fn write(results: &Results, options: PlotOptions, out: &mut dyn Write
     )
 }
 
-fn trace<'a>(part: &Part<'a>) -> Value {
+/// What the curves do not show: the causes of misses, the other associativities, and the loads.
+fn tables(part: &Part<'_>, all: &[Part<'_>]) -> Vec<Value> {
+    let has_loads = part.series.iter().any(|series| series.points[0].loads.is_some());
+    if part.trace.ways.is_none() && !has_loads {
+        return Vec::new();
+    }
+    let variants: Vec<_> = all.iter().filter(|other| other.trace.name == part.trace.name).cloned().collect();
+    let by_ways = part.trace.ways.and_then(|_| processor::ways_table(&variants));
+    let titled = by_ways.into_iter().map(|(title, table)| (Some(title), table)).chain(layout::tables(part));
+    titled
+        .map(|(title, table)| json!({ "title": title, "lines": table.lines().collect::<Vec<_>>() }))
+        .collect()
+}
+
+fn trace<'a>(part: &Part<'a>, all: &[Part<'a>]) -> Value {
     let (summary, first) = (part.trace, part.series[0].points[0]);
     let [by_requests, by_bytes] =
         [Weight::Requests, Weight::Bytes].map(|weight| Part { weight, ..part.clone() });
@@ -123,6 +139,8 @@ fn trace<'a>(part: &Part<'a>) -> Value {
             let weighed = if part.unit() == Unit::Bytes && part.results.target.is_none() { weighed } else { part };
             json!({ "sentences": breakdown::sentences(weighed), "policies": breakdown::for_page(weighed) })
         })),
+        "tables": tables(part, all),
+        "hasSets": summary.ways.is_some_and(|ways| ways != Ways::Full),
         "read": what_was_read(part),
         "facts": brief.into_iter().chain(further).collect::<Vec<_>>(),
         "hottest": hottest.map(|hot| [shortened(&hot.key), count(hot.requests)]).collect::<Vec<_>>(),

@@ -12,10 +12,12 @@ function element(tag, ...children) {
 
 const paragraphs = (lines) => lines.map((line) => element("p", line));
 
-function fillTable(id, header, rows) {
+function tableRows(header, rows) {
   const row = (tag, cells) => element("tr", ...cells.map((cell) => element(tag, cell)));
-  byId(id).replaceChildren(...(header.length && rows.length ? [row("th", header)] : []), ...rows.map((cells) => row("td", cells)));
+  return [...(header.length && rows.length ? [row("th", header)] : []), ...rows.map((cells) => row("td", cells))];
 }
+
+const fillTable = (id, header, rows) => byId(id).replaceChildren(...tableRows(header, rows));
 
 const everySeries = () => data.traces[state.trace].series.map((series) => view(data.traces[state.trace], series, state.bytes));
 const shownSeries = () => everySeries().filter((series) => !state.hidden.has(series.policy));
@@ -41,6 +43,8 @@ function showSizes() {
     const gridSize = series.sizes[firstMeasured(series, target)];
     const grid = onGrid ? [gridSize ? sizeText(gridSize) : "none"] : [];
     if (!found) return [series.label, ...grid, target > best ? "none" : "unknown", target > best ? `no cache hits more than ${percent(best)}` : "no measured size does"];
+    // With sets, a smaller cache may miss less than a larger one.
+    if (trace.hasSets && asked < 0) return [series.label, ...grid, sizeText(found.size), "of the measured sizes; one with other sets may be smaller"];
     return [series.label, ...grid, rangeText(found), data.sampled ? "an estimate from a sample" : series.modelled ? `modelled; ${found.precision}` : found.precision];
   };
   byId("target-name").textContent = state.bytes ? "Byte hit ratio" : "Hit ratio";
@@ -130,6 +134,9 @@ function showTrace() {
   byId("name").textContent = data.title ?? trace.name;
   byId("read").replaceChildren(...paragraphs(trace.read));
   byId("policies").replaceChildren(...[...new Set(trace.series.map((series) => series.policy))].map(policyToggle));
+  const titled = ({ title, lines: [header, ...rows] }) => [...(title ? [element("h3", title)] : []), element("table", ...tableRows(header, rows))];
+  byId("counts").replaceChildren(...trace.tables.flatMap(titled));
+  byId("counts-section").hidden = trace.tables.length === 0;
   fillTable("facts", [], trace.facts);
   fillTable("hottest", ["hottest keys", "requests"], trace.hottest);
   return showCharts();

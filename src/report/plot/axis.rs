@@ -90,7 +90,7 @@ impl Axis {
 }
 
 /// The smallest round step of at least `least`.
-fn round_step(least: f64, base: f64) -> f64 {
+pub(super) fn round_step(least: f64, base: f64) -> f64 {
     let power = base.powf(least.log(base).floor());
     [1.0, 2.0, 5.0, 10.0]
         .into_iter()

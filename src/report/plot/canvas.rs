@@ -5,6 +5,8 @@ use std::io;
 
 /// Plotters rounds to whole pixels, so the figure is drawn this much larger and then scaled down.
 pub(super) const ZOOM: i32 = 8;
+/// The width of a figure whose text is still easy to read in a journal's column.
+pub(super) const COLUMN_WIDTH: i32 = 440;
 pub(super) const FONT: &str = "DejaVu Sans";
 
 pub(super) const INK: RGBColor = RGBColor(20, 20, 20);

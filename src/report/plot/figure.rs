@@ -1,7 +1,9 @@
 //! A figure for a paper: one panel for each trace, and one legend.
 
 use super::{
-    canvas::{Area, CHARACTER, Drawn, GREY, GRID, INK, SHADE, TARGET, ZOOM, canvas, fitted, font, px},
+    canvas::{
+        Area, CHARACTER, COLUMN_WIDTH, Drawn, GREY, GRID, INK, SHADE, TARGET, ZOOM, canvas, fitted, font, px,
+    },
     chart::{Line, PALETTE, Panel},
     picture::Picture,
     strips,
@@ -15,11 +17,12 @@ use std::io;
 
 const LEGEND_ROW: i32 = 19;
 
-/// The `pictures` stand under the panels.
+/// The `pictures` stand under the panels. `for_column`, one panel has its legend below it.
 pub(in crate::report) fn draw(
     title: Option<&str>,
     panels: &[Panel],
     pictures: &[Picture],
+    for_column: bool,
 ) -> io::Result<String> {
     let mut legend: Vec<&Line> = Vec::new();
     for line in panels.iter().flat_map(|panel| &panel.lines) {
@@ -44,6 +47,17 @@ pub(in crate::report) fn draw(
     let (heading, own_title) = if panels.len() > 1 { (title, None) } else { (None, title) };
     let top = if heading.is_some() { 28 } else { 0 };
     let legend_width = 46 + (longest as f64 * CHARACTER) as i32;
+    if let ([panel], [], true) = (panels, pictures, for_column) {
+        const HEIGHT: i32 = 300;
+        let rows = legend.len().div_ceil((COLUMN_WIDTH / legend_width).max(1) as usize);
+        return canvas((COLUMN_WIDTH, HEIGHT + 8 + LEGEND_ROW * rows as i32), |whole| {
+            let (above, below) = whole.split_vertically(HEIGHT * ZOOM);
+            draw_panel(panel, title.unwrap_or(&panel.title), &above, COLUMN_WIDTH)?;
+            let (columns, areas) = (legend.chunks(rows), below.margin(0, 0, px(10.0), 0));
+            let areas = areas.split_evenly((1, columns.len()));
+            columns.zip(areas).try_for_each(|(entries, area)| draw_legend(entries, &area, 12))
+        });
+    }
     let columns = if panels.len() > 4 {
         (panels.len() as f64).sqrt().floor().max(3.0) as usize
     } else {
@@ -71,7 +85,7 @@ pub(in crate::report) fn draw(
         panels.iter().zip(left.split_evenly((rows, columns))).try_for_each(|(panel, area)| {
             draw_panel(panel, own_title.unwrap_or(&panel.title), &area, width)
         })?;
-        draw_legend(&legend, &right)?;
+        draw_legend(&legend, &right, 40)?;
         strips::draw_all(pictures, &below, size.0)
     })
 }
@@ -214,10 +228,10 @@ impl Entry<'_> {
     }
 }
 
-fn draw_legend(entries: &[Entry<'_>], area: &Area<'_>) -> Drawn {
+fn draw_legend(entries: &[Entry<'_>], area: &Area<'_>, top: i32) -> Drawn {
     let text = font(INK).pos(Pos::new(HPos::Left, VPos::Center));
     for (row, entry) in (0..).zip(entries) {
-        let (x, y) = (px(15.0), (40 + row * LEGEND_ROW) * ZOOM);
+        let (x, y) = (px(15.0), (top + row * LEGEND_ROW) * ZOOM);
         let stroke = vec![(px(2.0), y), (px(28.0), y)];
         let bar = |colour| draw_bar(area, colour, (x, y - px(5.0)), (x, y + px(5.0)));
         match entry {

@@ -1,7 +1,10 @@
 //! Finishing a figure with the built-in font, so that it looks the same on any machine.
 
-use super::canvas::{FONT, ZOOM};
-use crate::escape::markup;
+use super::{
+    canvas::{FONT, ZOOM},
+    pdf,
+};
+use crate::{escape::markup, report::Output};
 use resvg::{tiny_skia, usvg};
 use std::io;
 
@@ -61,7 +64,21 @@ pub(in crate::report) fn svg(figure: &str, title: &str, description: &str) -> io
     ))
 }
 
-pub(in crate::report) fn png(figure: &str) -> io::Result<Vec<u8>> {
+/// As SVG, PNG or PDF.
+pub(in crate::report) fn finished(
+    figure: &str,
+    output: Output,
+    title: &str,
+    description: &str,
+) -> io::Result<Vec<u8>> {
+    match output {
+        Output::Png => png(figure),
+        Output::Pdf => pdf::page(&outlined(figure)?, title),
+        _ => svg(figure, title, description).map(String::into_bytes),
+    }
+}
+
+fn png(figure: &str) -> io::Result<Vec<u8>> {
     let tree = outlined(figure)?;
     let size = tree.size();
     let scale = (PNG_SCALE / ZOOM as f32).min(MAX_PNG_SIDE / size.width().max(size.height()));

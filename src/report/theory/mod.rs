@@ -4,6 +4,7 @@ mod distances;
 mod phases;
 mod schedule;
 mod set_steps;
+mod slide;
 mod steps;
 
 use super::readings::readings;

@@ -1,6 +1,9 @@
 //! The table of an architecture course: each address taken apart, and what its set then holds.
 
-use super::write_readings;
+use super::{
+    slide::{self, Slide},
+    write_readings,
+};
 use crate::{
     report::{
         data::{Csv, write_versioned},
@@ -18,15 +21,20 @@ const WAYS_SHOWN: usize = 16;
 const SETS_SHOWN: usize = 64;
 
 impl Render for SetSteps {
-    const OUTPUTS: &'static [Output] = &[Output::Text, Output::Csv, Output::Json, Output::Markdown];
+    const OUTPUTS: &'static [Output] = slide::OUTPUTS;
 
     fn render(&self, output: Output, out: &mut dyn Write) -> io::Result<()> {
         match output {
             Output::Json => write_versioned(out, self),
             Output::Csv => self.write_csv(out),
-            Output::Markdown => {
-                writeln!(out, "{}", self.heading().join(" "))?;
-                self.section().write_markdown(out)
+            Output::Markdown | Output::Latex | Output::Svg | Output::Png | Output::Pdf => {
+                let (Section { tables, sentences }, mut heading) =
+                    (self.section(), self.heading().into_iter());
+                let tables = tables
+                    .into_iter()
+                    .map(|(title, table)| (title.or_else(|| heading.next()).unwrap_or_default(), table))
+                    .collect();
+                Slide { tables, legend: heading.chain(sentences).collect() }.write(output, out)
             }
             _ => {
                 write_readings(out, &self.readings)?;

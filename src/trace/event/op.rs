@@ -117,6 +117,8 @@ impl Op {
             | b"insert"
             | b"mset"
             | [b's', b'e', b't', ..] => Self::Write,
+            b"rd" | b"ld" | b"ldr" | b"lb" | b"lh" | b"lw" => Self::Read,
+            b"wr" | b"st" | b"str" | b"sb" | b"sh" | b"sw" | b"sd" => Self::Write,
             b"modify" => Self::Modify,
             b"d" | b"del" | b"delete" | b"remove" | b"unlink" => Self::Delete,
             b"instruction" => Self::Instruction,

@@ -228,6 +228,24 @@ impl Names {
         }
     }
 
+    /// If each key is a number, perhaps after a volume and a `:`: each one's place in an order with gaps between volumes, and its id.
+    pub fn as_blocks(&self) -> Option<Vec<(u128, u32)>> {
+        let mut volumes = std::collections::HashMap::new();
+        let place = |(key, id)| match key {
+            Key::Int(number) => Some((u128::from(number), id)),
+            Key::Text(text) => {
+                let (volume, digits) = text.split_at(memchr::memrchr(b':', text)? + 1);
+                let (Key::Int(number), fresh) = (Key::parse(digits), volumes.len() as u128 + 1) else {
+                    return None;
+                };
+                Some((*volumes.entry(volume).or_insert(fresh) << 65 | u128::from(number), id))
+            }
+        };
+        let mut blocks: Vec<(u128, u32)> = self.keys().zip(0..).map(place).collect::<Option<_>>()?;
+        blocks.sort_unstable();
+        Some(blocks)
+    }
+
     pub fn keys(&self) -> impl Iterator<Item = Key<'_>> {
         (0..self.len() as u32).map(|id| self.key(id))
     }

@@ -100,7 +100,7 @@ impl Tally {
                 "the key {first} looks rounded by a spreadsheet, so distinct keys may have merged; export that column as text"
             ),
             Oddity::UnknownOp => format!(
-                "the operation is not known in {} ({all}), so it is neither a read nor a write",
+                "the operation is not known in {} ({all}), so it is neither a read nor a write; known words include read, write, get, set, load and store",
                 counted(*count, "row")
             ),
             Oddity::UnknownTime => {

@@ -19,15 +19,32 @@ pub(super) struct Liner {
     addresses: Option<Addresses>,
     has_addresses: bool,
     has_numbers: bool,
+    /// Whether the file has sizes, as one that was converted from addresses does, and one of them that is not a line's.
+    has_sizes: bool,
+    other_size: Option<u64>,
 }
 
 impl Liner {
-    pub fn new(options: &ReadOptions) -> Self {
+    pub fn new(options: &ReadOptions, has_sizes: bool) -> Self {
         let line_size = options.block_size.unwrap_or(USUAL_LINE_SIZE);
-        Self { line_size, addresses: options.addresses, has_addresses: false, has_numbers: false }
+        Self {
+            line_size,
+            addresses: options.addresses,
+            has_addresses: false,
+            has_numbers: false,
+            has_sizes,
+            other_size: None,
+        }
+    }
+
+    pub fn checks_sizes(&self) -> bool {
+        self.has_sizes
     }
 
     pub fn number(&mut self, batch: &mut Batch) -> Result<()> {
+        if self.has_sizes && self.other_size.is_none() {
+            self.other_size = batch.sizes.iter().copied().find(|&size| size != self.line_size);
+        }
         if let Some(numbers) =
             batch.integer_keys().filter(|_| self.addresses.is_none() && !self.has_addresses)
         {
@@ -69,9 +86,16 @@ impl Liner {
     }
 
     pub fn doubt(&self) -> Option<String> {
+        let remedy = match self.other_size {
+            Some(size) => format!(
+                "a row has size {size}, so if that is the size of these lines, add --block-size {size}, and if"
+            ),
+            None if self.has_sizes => return None,
+            None => "if".into(),
+        };
         self.has_numbers.then(|| {
             format!(
-                "each key was taken as the number of a {} line; if the keys are addresses, add --addresses decimal or --addresses hex",
+                "each key was taken as the number of a {} line; {remedy} the keys are addresses, add --addresses decimal or --addresses hex",
                 units::bytes(self.line_size)
             )
         })

@@ -34,8 +34,7 @@ pub(super) struct OpenPart<'a> {
     recorded: DetailSet,
     selector: Option<Selector>,
     grouper: Option<Grouper>,
-    /// With whether the file has sizes, as one that was converted from addresses does.
-    liner: Option<(Liner, bool)>,
+    liner: Option<Liner>,
     key_check: Option<KeyCheck>,
     /// The start of a file whose format was guessed, for the refusal if its keys do not bear that out.
     guessed_from: Option<Sample>,
@@ -83,7 +82,7 @@ impl<'a> OpenPart<'a> {
         let selecting = selector.as_ref().map_or(DetailSet::NONE, Selector::needs);
         let needs_times = selecting.times || times == Times::Merged;
         let are_blocks = opened.block_size.is_some();
-        let liner = (options.lines && !are_blocks).then(|| (Liner::new(&options), opened.has.sizes));
+        let liner = (options.lines && !are_blocks).then(|| Liner::new(&options, opened.has.sizes));
         let ops = apply_options(&mut opened, &options, &reading.format).map_err(here)?;
         check_needs(&opened, &reading.format, run.needs_sizes, needs_times).map_err(here)?;
         reading.requests_from = std::mem::take(&mut opened.requests);
@@ -93,6 +92,7 @@ impl<'a> OpenPart<'a> {
                 || selecting.ops
                 || matches!(grouper, Some(Grouper::Op))
                 || (run.wanted.sizes && opened.has_failed_reads),
+            sizes: run.wanted.sizes || liner.as_ref().is_some_and(Liner::checks_sizes),
             ..run.wanted
         };
         // A selection may rightly leave any keys at all.
@@ -149,7 +149,7 @@ impl<'a> OpenPart<'a> {
         self.is_ended = self.tally.rows == rows;
 
         match &mut self.liner {
-            Some((liner, _)) => liner.number(batch)?,
+            Some(liner) => liner.number(batch)?,
             None if self.options.lines && batch.integer_keys().is_none() => {
                 return Err(Error::usage(
                     "a processor's cache has one space of addresses, so they cannot come with a volume or a second column",
@@ -322,7 +322,7 @@ impl Stream for OpenPart<'_> {
         let disorder = (4 * self.falls > self.tally.rows.max(8)).then(|| {
             format!("the time falls in {}, so it may not be a clock, or the rows may need sorting; --time-column chooses another column", units::counted(self.falls, "row"))
         });
-        let on_lines = self.liner.filter(|&(_, has_sizes)| !has_sizes).and_then(|(liner, _)| liner.doubt());
+        let on_lines = self.liner.and_then(|liner| liner.doubt());
         let warnings = self
             .opened
             .warnings
