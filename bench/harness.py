@@ -34,12 +34,18 @@ class Run:
         return [int(row["misses"]) for row in self.rows() if policy in (None, row["policy"])]
 
 
-def ours(*arguments: object, simd: str = "", stdin: Path | None = None, fed_by: Arguments = ()) -> Run:
+def ours(
+    *arguments: object,
+    simd: str = "",
+    stdin: Path | None = None,
+    fed_by: Arguments = (),
+    binary: Path = BINARY,
+) -> Run:
     """Times the whole command. `fed_by` is another cachecurve command that pipes into it."""
     started = time.perf_counter()
     feeder = subprocess.Popen([BINARY, *map(str, fed_by)], stdout=subprocess.PIPE) if fed_by else None
     # GNU time starts the command from a small process, so that its peak memory is not this one's.
-    command = ["/usr/bin/time", "--format=%M", str(BINARY), *map(str, arguments), "--quiet"]
+    command = ["/usr/bin/time", "--format=%M", str(binary), *map(str, arguments), "--quiet"]
     with open(stdin or os.devnull, "rb") as file:
         source, environment = feeder.stdout if feeder else file, {**os.environ, "CACHECURVE_SIMD": simd}
         done = subprocess.run(command, stdin=source, env=environment, capture_output=True, text=True)
@@ -107,6 +113,8 @@ class Bench:
     """The traces named on the command line, as oracle-general."""
     prompts: dict[str, Path] = field(default_factory=dict)
     """The traces of prompts that were named."""
+    earlier: Path | None = None
+    """Another build of the command."""
     reuse: bool = False
     """Whether to predict from the recordings that were kept, without running the servers again."""
 

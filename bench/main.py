@@ -10,6 +10,7 @@ import key_value
 import prefix
 from breakdowns import breakdowns
 from cliffs import cliffs
+from earlier import earlier
 from harness import Bench, made
 from processor import processor
 from server_speed import server_speed
@@ -17,6 +18,7 @@ from servers import servers
 
 SECTIONS = {
     "curves": beside_peer.curves,
+    "earlier": earlier,
     "backends": alone.backends,
     "memory": alone.memory,
     "formats": alone.formats,
@@ -65,6 +67,7 @@ def main() -> None:
         "--only", metavar="A,B", help=f"sections to run; by default all but {', '.join(SLOW)}"
     )
     parser.add_argument("--prompts", nargs="*", type=Path, default=[], help="traces in Mooncake's format")
+    parser.add_argument("--earlier", type=Path, help="another build of the command, to run beside this one")
     parser.add_argument("--rounds", type=int, default=3, help="runs to take the median of (default: 3)")
     parser.add_argument("--reuse", action="store_true", help="for servers: keep the last run's recordings")
     arguments = parser.parse_args()
@@ -76,6 +79,7 @@ def main() -> None:
         arguments.rounds,
         given=dict(map(as_oracle_general, arguments.traces)),
         prompts={path.name.partition(".")[0]: path for path in arguments.prompts},
+        earlier=arguments.earlier,
         reuse=arguments.reuse,
     )
     for name in names:

@@ -3,9 +3,9 @@
 import subprocess
 import time
 from collections.abc import Iterator, Sequence
-from typing import Any
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from harness import HERE, WORK, Bench, Run, made, ours, require, seconds, table, times

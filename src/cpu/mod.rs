@@ -97,6 +97,19 @@ impl Backend {
         }
     }
 
+    /// Runs plain code, which must be `#[inline(always)]`, with this set's instructions for vectors and bits.
+    pub fn tuned<T>(self, work: impl FnOnce() -> T) -> T {
+        struct Plain<F>(F);
+        impl<T, F: FnOnce() -> T> Task for Plain<F> {
+            type Output = T;
+            #[inline(always)]
+            fn run(self, _: impl Simd) -> T {
+                self.0()
+            }
+        }
+        self.run(Plain(work))
+    }
+
     pub fn run<T: Task>(self, task: T) -> T::Output {
         match self {
             Self::Portable => task.run(portable::Portable),

@@ -202,9 +202,9 @@ impl Runner {
     fn band(&self, capacity: u64) -> Result<Counts> {
         let reuses = match &mut *self.reuses.lock().unwrap_or_else(PoisonError::into_inner) {
             Some(reuses) => Arc::clone(reuses),
-            none => Arc::clone(none.insert(Arc::new(Reuses::of(&self.playback, self.memory)?))),
+            none => Arc::clone(none.insert(Arc::new(Reuses::of(&self.playback, self.effort, self.memory)?))),
         };
-        let band = reuses.band(capacity, self.effort, &self.playback.progress)?;
+        let band = reuses.band(capacity, &self.playback.progress)?;
         Ok(Counts { points: [(capacity, band)].into(), ..Counts::default() })
     }
 }

@@ -40,6 +40,12 @@ impl Levels {
         self.node(level, 0)..self.above(lanes.max(1) - 1, level).0 + 1
     }
 
+    /// A length for the array that depends only on the depth, unless that would be large. Unused room is never touched.
+    #[inline(always)]
+    pub fn room(self, lanes: usize) -> usize {
+        if self.depth <= 5 { self.node(0, self.lanes() / LANES - 1) + 1 } else { self.nodes(lanes) }
+    }
+
     /// The length of the array.
     pub fn nodes(self, lanes: usize) -> usize {
         self.range(0, lanes).end

@@ -13,7 +13,7 @@ use super::{
     slots::{NEVER, Renumbering},
 };
 use crate::{
-    cpu::{Pages, Simd},
+    cpu::{Pages, Simd, prefetch},
     error::Result,
 };
 
@@ -55,18 +55,23 @@ impl Markers {
         self.starts.len() - 1
     }
 
+    /// The markers after these have never been moved.
+    fn moved(&self) -> usize {
+        self.starts[self.singles() - 1].min(self.len) as usize
+    }
+
     pub fn slots(&self) -> impl Iterator<Item = u32> {
-        self.slots[..self.len as usize].iter().copied()
+        self.slots[..self.moved()].iter().copied()
     }
 
     /// Adds markers that stand before every slot, until there are so many.
     pub fn grow_to(&mut self, markers: usize) -> Result<()> {
-        let (old, singles) = (self.len as usize, self.singles());
+        let (old, singles, levels) = (self.len as usize, self.singles(), self.entries.levels);
         if markers > old {
             self.slots.grow_to(markers + 1)?;
-            (old..markers.min(singles)).for_each(|marker| self.entries.fill(marker, NEVER));
+            (old..markers.min(singles)).for_each(|marker| self.entries.fill(levels, marker, NEVER));
             if markers > singles {
-                self.entries.fill(2 * singles - 1, NEVER);
+                self.entries.fill(levels, 2 * singles - 1, NEVER);
             }
             self.len = markers as u32;
             self.starts[singles] = self.len.max(singles as u32);
@@ -74,15 +79,19 @@ impl Markers {
         Ok(())
     }
 
+    #[inline(always)]
     pub fn renumber(&mut self, renumbering: &Renumbering) -> Result<()> {
-        self.slots[..self.len as usize].iter_mut().for_each(|slot| *slot = renumbering.apply(*slot));
+        let moved = self.moved();
+        for slot in &mut self.slots[..moved] {
+            *slot = renumbering.apply(*slot);
+        }
         self.rebuild(self.entries.levels)
     }
 
-    /// Whether the most moved run has come into use, so that [`deepen`](Self::deepen) must be called.
+    /// Whether so many moves are sure to find a run to join. If one is not, [`deepen`](Self::deepen) must be called.
     #[inline(always)]
-    pub fn is_out_of_runs(&self) -> bool {
-        self.starts[0] != self.starts[1]
+    pub fn has_runs_for(&self, moves: usize) -> bool {
+        self.starts[0] == self.starts[moves]
     }
 
     /// Makes 16 times as many single markers and runs.
@@ -105,25 +114,49 @@ impl Markers {
             .map(|(run, ends)| (singles + run, ends[0] as usize));
         for (entry, marker) in (0..singles.min(self.len as usize)).map(|marker| (marker, marker)).chain(runs)
         {
-            self.entries.fill(entry, self.slots[marker]);
+            self.entries.fill(levels, entry, self.slots[marker]);
         }
         Ok(())
     }
 
-    /// The entry of the first marker that is at most `bound`, and its slot. There must be one, and
-    /// the caller must [`advance`](Self::advance) it before searching again.
+    /// For each bound, the entry of the first marker that is at most that. There must be one.
     #[inline(always)]
-    pub fn first_at_most(&mut self, simd: impl Simd, levels: Levels, bound: u32) -> (usize, u32) {
-        // In a sequential stretch of a trace, each request takes the marker after the one before.
-        let is_next = (bound <= self.bound) & (self.entries.get(levels, self.following) <= bound);
-        let entry = if is_next { self.following } else { self.entries.first_at_most(simd, levels, bound) };
-        self.bound = bound;
-        (entry, self.entries.get(levels, entry))
+    pub fn first_at_most<const N: usize>(
+        &self,
+        simd: impl Simd,
+        levels: Levels,
+        bounds: [u32; N],
+    ) -> [usize; N] {
+        self.entries.first_at_most(simd, levels, bounds)
     }
 
-    /// Moves an entry's marker to slot `now`. Returns which marker it is, and the entry's new slot.
+    /// The same, and quicker in a sequential stretch of a trace, where each request takes the marker after the one before.
     #[inline(always)]
-    pub fn advance(&mut self, simd: impl Simd, levels: Levels, entry: usize, now: u32) -> (u32, u32) {
+    pub fn next_at_most(&self, simd: impl Simd, levels: Levels, bound: u32) -> usize {
+        let is_next = (bound <= self.bound) & (self.slot(levels, self.following) <= bound);
+        if is_next { self.following } else { self.first_at_most(simd, levels, [bound])[0] }
+    }
+
+    #[inline(always)]
+    pub fn slot(&self, levels: Levels, entry: usize) -> u32 {
+        self.entries.get(levels, entry)
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, levels: Levels, entry: usize) {
+        prefetch(&self.slots, self.starts[entry.saturating_sub(levels.lanes() / 2)] as usize + 1);
+    }
+
+    /// Moves the marker that is the first at most `bound` to slot `now`. Returns which marker it is, and its entry's new slot.
+    #[inline(always)]
+    pub fn advance(
+        &mut self,
+        simd: impl Simd,
+        levels: Levels,
+        (entry, bound): (usize, u32),
+        now: u32,
+    ) -> (u32, u32) {
+        self.bound = bound;
         let (marker, slot) = match entry.checked_sub(levels.lanes() / 2) {
             None => {
                 self.following = entry + 1;
@@ -134,7 +167,7 @@ impl Markers {
                 self.starts[run] = marker + 1;
                 self.following = entry;
                 if self.starts[run - 1] == marker {
-                    self.entries.set(simd, levels, entry - 1, now);
+                    self.entries.fill(levels, entry - 1, now);
                 }
                 (
                     marker,
@@ -147,7 +180,7 @@ impl Markers {
             }
         };
         self.slots[marker as usize] = now;
-        self.entries.set(simd, levels, entry, slot);
+        self.entries.postpone(simd, levels, entry, slot);
         (marker, slot)
     }
 }

@@ -3,6 +3,7 @@
 //! Each streams: it takes batches of dense object ids and keeps state in proportion to the number
 //! of objects.
 
+mod far_pass;
 mod histogram;
 mod holes;
 mod kernel;
@@ -12,6 +13,8 @@ mod lru_bytes;
 mod lru_caches;
 mod markers;
 mod minima;
+mod near_pass;
+mod nearest;
 mod opt;
 mod opt_caches;
 #[cfg(test)]

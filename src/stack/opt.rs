@@ -8,24 +8,22 @@
 //! distance, which starts before every slot. A slot's *slack* is the number of markers after it, less
 //! the finished reuses that cover it. A write or a drop only cancels the reuse that was pending.
 //!
-//! Without bypass, the frame of the object just requested is never free. So capacity 1 has no marker,
+//! The first [`TRACKS`] capacities need no markers: `nearest.rs` packs their reuses, a batch ahead. Each slot
+//! starts with the room that those leave as its slack, and only the other reuses are searched for.
+//!
+//! Without bypass, the frame of the object just requested is never free. So capacity 1 has no track,
 //! a repeat takes no slot, and a reuse starts one slot later.
 
 use super::{
-    kernel::{COLD, Kernel},
-    levels::{Levels, unrolled},
+    far_pass::FarPass,
+    kernel::Kernel,
     markers::Markers,
+    near_pass::{NearPass, Scratch},
+    nearest::{MAX_SLOTS, Nearest, TRACKS},
     slack::SlackTree,
-    slots::{NEVER, SlotSet, Slots, is_repeat, keep_reuses},
+    slots::{NEVER, SlotSet, Slots, keep_reuses},
 };
-use crate::{
-    access::Accesses,
-    cpu::{Backend, Simd, Task},
-    error::Result,
-};
-
-/// A request takes so long that a few are enough to hide a miss to memory.
-const AHEAD: usize = 4;
+use crate::{access::Accesses, cpu::Backend, error::Result};
 
 pub(crate) struct OptStack {
     backend: Backend,
@@ -33,15 +31,26 @@ pub(crate) struct OptStack {
     slots: Slots,
     slack: SlackTree,
     markers: Markers,
+    nearest: Nearest,
+    scratch: Scratch,
 }
 
 impl OptStack {
     pub fn new(backend: Backend, bypass: bool) -> Result<Self> {
-        let (slack, markers) = (SlackTree::build(0, std::iter::empty())?, Markers::new()?);
-        Ok(Self { backend, bypass, slots: Slots::new()?, slack, markers })
+        let (slack, markers) = (SlackTree::build(0, &[], 0)?, Markers::new()?);
+        Ok(Self {
+            backend,
+            bypass,
+            slots: Slots::new()?,
+            slack,
+            markers,
+            nearest: Nearest::new(),
+            scratch: Scratch::default(),
+        })
     }
 
     /// Keeps the starts of pending reuses, the markers, and the first and last slots.
+    #[inline(always)]
     fn renumber(&mut self, objects: usize, requests: usize) -> Result<()> {
         let end = self.slots.next();
         let mut starts = self.slots.live()?;
@@ -54,13 +63,14 @@ impl OptStack {
         kept.extend([1, end - 1].into_iter().filter(|&slot| slot < end));
         let (renumbering, limit) = self.slots.renumber(&kept, 6 * objects + 8 * requests + 4)?;
         self.markers.renumber(&renumbering)?;
+        self.nearest.renumber(|end| end.checked_sub(1).map_or(NEVER, |before| renumbering.apply(before) + 1));
 
         // The old tree goes before the new one comes, so that they never take memory together.
-        let mut slacks = std::mem::replace(&mut self.slack, SlackTree::build(0, std::iter::empty())?)
-            .least_from_each(&kept, end);
-        let steps = kept.iter().map(|slot| (starts.contains(slot), marked.contains(slot)));
-        flatten(&mut slacks, steps);
-        self.slack = SlackTree::build(limit, slacks.first().into_iter().chain(&slacks).copied())?;
+        let mut slacks =
+            std::mem::replace(&mut self.slack, SlackTree::build(0, &[], 0)?).least_from_each(&kept, end)?;
+        flatten(&mut slacks[1..], &starts.among(&kept)?, &marked.among(&kept)?);
+        slacks[0] = slacks.get(1).copied().unwrap_or(TRACKS as i32);
+        self.slack = SlackTree::build(limit, &slacks, TRACKS as i32)?;
         Ok(())
     }
 }
@@ -68,93 +78,57 @@ impl OptStack {
 /// Lowers the slacks that can never reach zero, so that neighbours differ little enough to fit in bytes.
 ///
 /// A slot's slack can fall against the one before it only if a reuse starts there, and against the one
-/// after it only if that is a marker, and by 1 each time. `steps` says which of the two each slot is.
-fn flatten(slacks: &mut [i32], steps: impl Iterator<Item = (bool, bool)>) {
-    const WAS_LOWERED: u8 = 1;
-    const IS_MARKER: u8 = 2;
+/// after it only if that is a marker, and by 1 each time. The two sets say which slots those are.
+#[inline(always)]
+fn flatten(slacks: &mut [i32], starts: &[u64], markers: &[u64]) {
     // Each pass finds a floor from one side. A slot that was above its floor ends up 1 above it.
     let mut bound = i32::MAX - 1;
-    let from_the_left = |(slack, (is_start, is_marker)): (&mut i32, (bool, bool))| {
-        bound = (bound + i32::from(is_start)).min(*slack);
-        let was_lowered = std::mem::replace(slack, bound) > bound;
-        u8::from(was_lowered) * WAS_LOWERED + u8::from(is_marker) * IS_MARKER
+    let from_the_left = |(slacks, &starts): (&mut [i32], &u64)| {
+        let mut lowered = 0;
+        for (lane, slack) in slacks.iter_mut().enumerate() {
+            bound = (bound + (starts >> lane & 1) as i32).min(*slack);
+            lowered |= u64::from(std::mem::replace(slack, bound) > bound) << lane;
+        }
+        lowered
     };
-    let flags: Vec<u8> = slacks.iter_mut().zip(steps).map(from_the_left).collect();
+    let lowered: Vec<u64> = slacks.chunks_mut(64).zip(starts).map(from_the_left).collect();
     bound = i32::MAX - 1;
-    for (slack, &flags) in slacks.iter_mut().zip(&flags).rev() {
-        let floor = bound.min(*slack);
-        *slack = floor + i32::from(flags & WAS_LOWERED != 0 || floor < *slack);
-        bound = floor + i32::from(flags & IS_MARKER != 0);
+    for (word, slacks) in slacks.chunks_mut(64).enumerate().rev() {
+        let (lowered, markers) = (lowered[word], markers[word]);
+        for (lane, slack) in slacks.iter_mut().enumerate().rev() {
+            let floor = bound.min(*slack);
+            *slack = floor + ((lowered >> lane & 1) as i32 | i32::from(floor < *slack));
+            bound = floor + (markers >> lane & 1) as i32;
+        }
     }
 }
 
 impl Kernel for OptStack {
     fn distances(&mut self, accesses: &Accesses<'_>, out: &mut Vec<u32>) -> Result<()> {
         if self.slots.lack_room_for(accesses.ids.len()) {
-            self.renumber(accesses.objects, accesses.ids.len())?;
+            self.backend.tuned(
+                #[inline(always)]
+                || self.renumber(accesses.objects, accesses.ids.len()),
+            )?;
         }
-        let (mut now, mut done) = (self.slots.next(), 0);
+        let mut now = self.slots.next();
         self.slots.advance(accesses, !self.bypass, out)?;
         keep_reuses(&accesses.kinds, out);
         self.markers.grow_to(accesses.objects)?;
-        while done < out.len() {
-            done += self.backend.run(Pass { stack: self, now: &mut now, requests: &mut out[done..] });
-            if self.markers.is_out_of_runs() {
-                self.markers.deepen()?;
+        let Self { backend, bypass, slack, markers, nearest, scratch, .. } = self;
+        for requests in out.chunks_mut(MAX_SLOTS) {
+            let left =
+                backend.run(NearPass { bypass: *bypass, slack, nearest, scratch, now: &mut now, requests });
+            let (mut reuses, least_distance) =
+                (&scratch.reuses[..left], TRACKS as u32 + 1 + u32::from(!*bypass));
+            while !reuses.is_empty() {
+                reuses = &reuses
+                    [backend.run(FarPass { slack, markers, reuses, least_distance, distances: requests })..];
+                if !markers.has_runs_for(1) {
+                    markers.deepen()?;
+                }
             }
         }
         Ok(())
-    }
-}
-
-/// Turns each request's previous slot into its distance, until the markers need more room.
-struct Pass<'a> {
-    stack: &'a mut OptStack,
-    now: &'a mut u32,
-    requests: &'a mut [u32],
-}
-
-impl Task for Pass<'_> {
-    /// The number of requests done.
-    type Output = usize;
-
-    #[inline(always)]
-    fn run(self, simd: impl Simd) -> usize {
-        let (slack, markers) = (self.stack.slack.depth, self.stack.markers.depth());
-        // Only the usual depths are worth a loop of their own.
-        unrolled!(slack => unrolled!(markers => self.run_at(simd, slack, Levels { depth: markers }); 3 4); 3 4 5 6)
-    }
-}
-
-impl Pass<'_> {
-    #[inline(always)]
-    fn run_at(self, simd: impl Simd, slack_depth: usize, levels: Levels) -> usize {
-        let Self { stack, now: next, requests } = self;
-        let (mut slack, markers) = (stack.slack.view(slack_depth), &mut stack.markers);
-        let (bypass, reserved) = (stack.bypass, u32::from(!stack.bypass));
-        let (mut now, mut done) = (*next, 0);
-        while done < requests.len() && !markers.is_out_of_runs() {
-            if let Some(&coming) = requests.get(done + AHEAD) {
-                slack.prefetch(coming);
-            }
-            let (previous, distance) = (requests[done], &mut requests[done]);
-            done += 1;
-            if previous == NEVER {
-                *distance = COLD;
-            } else if !bypass && is_repeat(previous, now) {
-                *distance = 1;
-                continue;
-            } else {
-                let (raised, zero) = slack.raise(simd, previous + reserved);
-                let (entry, slot) = markers.first_at_most(simd, levels, zero);
-                slack.lower(simd, slot, raised);
-                let (marker, next_slot) = markers.advance(simd, levels, entry, now);
-                slack.prefetch(next_slot);
-                *distance = marker + 1 + reserved;
-            }
-            now += 1;
-        }
-        *next = now;
-        done
     }
 }

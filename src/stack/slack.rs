@@ -13,10 +13,16 @@ use crate::{
     error::Result,
 };
 
-use std::ops::Range;
+use std::{hint::select_unpredictable, ops::Range};
 
-/// Neighbouring slots differ by about 1 at most, so 64 of them fit in bytes.
-const LEAF: usize = 64;
+/// Neighbouring slots differ by about 1 at most, and unused ones have up to 128, so 64 of them fit in unsigned bytes.
+pub(super) const LEAF: usize = 64;
+
+/// A shallower tree would gain little, and would need a loop of its own.
+const LEAST_LEAVES: usize = 1 << 16;
+
+/// Enough for any number of slots.
+const MAX_DEPTH: usize = 7;
 
 pub(super) struct SlackTree {
     leaves: Pages<Bytes>,
@@ -27,29 +33,26 @@ pub(super) struct SlackTree {
 }
 
 impl SlackTree {
-    /// A tree over `limit` slots. Those that `slacks` does not reach start at 0.
-    pub fn build(limit: usize, slacks: impl Iterator<Item = i32>) -> Result<Self> {
-        let leaves = limit.div_ceil(LEAF);
-        let levels @ Levels { depth } = Levels::covering(leaves);
+    /// A tree over `limit` slots, of which those that `slacks` does not reach have `unused`.
+    /// A last leaf of zeros follows them, so that every search ends.
+    #[inline(always)]
+    pub fn build(limit: usize, slacks: &[i32], unused: i32) -> Result<Self> {
+        let leaves = limit.div_ceil(LEAF) + 1;
+        let levels @ Levels { depth } = Levels::covering(leaves.max(LEAST_LEAVES));
         let mut tree = Self {
             depth,
             leaves: Pages::zeroed(leaves)?,
             leaf_zeros: Pages::zeroed(leaves)?,
-            nodes: Pages::zeroed(levels.nodes(leaves))?,
-            node_zeros: Pages::zeroed(levels.nodes(leaves))?,
+            nodes: Pages::zeroed(levels.room(leaves))?,
+            node_zeros: Pages::zeroed(levels.room(leaves))?,
         };
         tree.leaf_zeros.fill(u64::MAX);
-        let (mut leaf, mut count) = ([0; LEAF], 0);
-        slacks.for_each(|slack| {
-            leaf[count % LEAF] = slack;
-            count += 1;
-            if count % LEAF == 0 {
-                tree.set_leaf(levels, count / LEAF - 1, &mut leaf);
-            }
-        });
-        if count % LEAF != 0 {
-            leaf[count % LEAF..].fill(0);
-            tree.set_leaf(levels, count / LEAF, &mut leaf);
+        let lowest: &mut [i32] = bytemuck::cast_slice_mut(&mut tree.nodes[levels.range(0, leaves)]);
+        lowest[..leaves - 1].fill(unused);
+        for (index, slacks) in slacks.chunks(LEAF).enumerate() {
+            let mut leaf = [unused; LEAF];
+            leaf[..slacks.len()].copy_from_slice(slacks);
+            tree.set_leaf(levels, index, &mut leaf);
         }
         for level in 0..depth {
             for (index, node) in levels.range(level, leaves).enumerate() {
@@ -63,6 +66,7 @@ impl SlackTree {
         Ok(tree)
     }
 
+    #[inline(always)]
     fn set_leaf(&mut self, levels: Levels, index: usize, slacks: &mut [i32; LEAF]) {
         let (least, zeros) = subtract_least(slacks);
         for (byte, &slack) in self.leaves[index].0.iter_mut().zip(&*slacks) {
@@ -72,49 +76,62 @@ impl SlackTree {
         self.nodes[levels.node(0, index / LANES)].0[index % LANES] = least;
     }
 
-    /// For each `kept` slot, the least slack from it up to the next one, or to `end`. Slot 1 must be kept.
-    pub fn least_from_each(&self, kept: &SlotSet, end: u32) -> Vec<i32> {
-        let levels = Levels { depth: self.depth };
-        // One more than there are, for slot 0. Writing at every slot spares a branch that could not be foreseen.
-        let mut least = vec![0; kept.len() + 1];
-        let (mut index, mut running) = (0, 0);
+    /// For slot 0 and then each `kept` one, the least slack from it up to the next, or to `end`.
+    #[inline(always)]
+    pub fn least_from_each(&self, kept: &SlotSet, end: u32) -> Result<Pages<i32>> {
+        let (levels, mut all) = (Levels { depth: self.depth }, Pages::zeroed(kept.len() + 1)?);
+        let (least, mut index): (&mut [i32], _) = (&mut all, 0);
         for (leaf, slacks) in self.leaves.iter().enumerate().take((end as usize).div_ceil(LEAF)) {
             let offset = |level| {
                 let (node, lane) = levels.above(leaf, level);
                 self.nodes[node].0[lane]
             };
-            let (base, bits): (i32, _) = ((0..self.depth).map(offset).sum(), kept.word(leaf));
-            for (lane, &slack) in slacks.0.iter().enumerate().take(end as usize - leaf * LEAF) {
-                let (is_kept, slack) = (bits >> lane & 1 == 1, base + i32::from(slack));
-                index += usize::from(is_kept);
-                running = std::hint::select_unpredictable(is_kept, slack, slack.min(running));
-                least[index] = running;
+            let (base, mut bits): (i32, _) = ((0..self.depth).map(offset).sum(), kept.word(leaf));
+            let mut bytes = [u8::MAX; LEAF + LEAF / 2];
+            bytes[..LEAF].copy_from_slice(bytemuck::bytes_of(slacks));
+            bytes[(end as usize - leaf * LEAF).min(LEAF)..LEAF].fill(u8::MAX);
+            // Each round doubles how far a slot has looked ahead, unless a kept slot is in the way.
+            let (mut blocked, mut reach) = (bits >> 1, 1);
+            while reach < LEAF {
+                let ahead: [u8; LEAF] =
+                    std::array::from_fn(
+                        |lane| if blocked >> lane & 1 == 1 { u8::MAX } else { bytes[lane + reach] },
+                    );
+                bytes.iter_mut().zip(ahead).for_each(|(own, ahead)| *own = ahead.min(*own));
+                (blocked, reach) = (blocked | blocked >> reach, 2 * reach);
+            }
+            if bits & 1 == 0 {
+                least[index] = least[index].min(base + i32::from(bytes[0]));
+            }
+            while bits != 0 {
+                index += 1;
+                least[index] = base + i32::from(bytes[bits.trailing_zeros() as usize]);
+                bits &= bits - 1;
             }
         }
-        least.remove(0);
-        least
+        Ok(all)
     }
 
     #[inline(always)]
     pub fn view(&mut self, depth: usize) -> Slack<'_> {
-        // Equal lengths let one bounds check serve a node and its mask.
-        let (leaf_zeros, node_zeros) =
-            (&mut self.leaf_zeros[..self.leaves.len()], &mut self.node_zeros[..self.nodes.len()]);
+        // Lengths that are equal, or constant, spare most bounds checks.
+        let (levels, leaves) = (Levels { depth }, self.leaves.len());
         Slack {
             leaves: &mut self.leaves,
-            leaf_zeros,
-            nodes: &mut self.nodes,
-            node_zeros,
-            levels: Levels { depth },
+            leaf_zeros: &mut self.leaf_zeros[..leaves],
+            nodes: &mut self.nodes[..levels.room(leaves)],
+            node_zeros: &mut self.node_zeros[..levels.room(leaves)],
+            levels,
         }
     }
 }
 
 /// Returns the least value and the mask of the places that held it.
+#[inline(always)]
 fn subtract_least<const N: usize>(values: &mut [i32; N]) -> (i32, u64) {
     let least = values.iter().copied().fold(i32::MAX, i32::min);
     values.iter_mut().for_each(|value| *value -= least);
-    (least, values.iter().rev().fold(0, |mask, &value| mask << 1 | u64::from(value == 0)))
+    (least, (0..N).fold(0, |mask, lane| mask | u64::from(values[lane] == 0) << lane))
 }
 
 /// The tree borrowed for a batch, with a depth that is known at compile time.
@@ -141,31 +158,49 @@ impl Slack<'_> {
         if self.levels.depth > 4 { self.levels.depth - 2 } else { self.levels.depth.saturating_sub(1) }
     }
 
-    /// Adds 1 to the slack of every slot before `end`, and returns the first slot left at zero.
-    /// The tree is whole again only after [`lower`](Self::lower).
     #[inline(always)]
-    pub fn raise(&mut self, simd: impl Simd, end: u32) -> (Climb, u32) {
-        let climb = self.add_below::<1>(simd, end);
-        let (eager, mut carry, mut cut) = (self.eager_levels(), climb.carry, [(0, 0); 2]);
-        for level in eager..self.levels.depth {
-            let (node, lane) = self.levels.above(climb.leaf, level);
-            cut[level - eager] = (node, u32::MAX << (lane + carry));
-            carry = least_moves::<1>(self.node_zeros[node].into(), lane + carry);
-        }
-        let mut index = 0;
-        for level in (0..self.levels.depth).rev() {
-            let node = self.levels.node(level, index);
-            let mut zeros = self.node_zeros[node];
-            if level >= eager {
-                zeros &= std::hint::select_unpredictable(
-                    node == cut[level - eager].0,
-                    cut[level - eager].1,
-                    u32::MAX,
-                );
+    fn leaf_of(&self, slot: u32) -> usize {
+        slot as usize / LEAF % self.levels.lanes()
+    }
+
+    /// For each start, the first slot from there on that has no slack. The searches go in step, so that their waits overlap.
+    #[inline(always)]
+    pub fn first_zeros<const N: usize>(&self, starts: [u32; N]) -> [u32; N] {
+        let (depth, mut later, mut found) = (self.levels.depth, [[0; N]; MAX_DEPTH], [0; N]);
+        for (nth, &start) in starts.iter().enumerate() {
+            let leaf = self.leaf_of(start);
+            let mut carry = least_moves::<1>(self.leaf_zeros[leaf], start as usize % LEAF);
+            for (level, later) in later.iter_mut().enumerate().take(depth) {
+                let (node, lane) = self.levels.above(leaf, level);
+                later[nth] = self.node_zeros[node] & u32::MAX << (lane + carry);
+                carry = usize::from(later[nth] == 0);
             }
-            index = index * LANES + zeros.trailing_zeros() as usize;
+            found[nth] = later[depth - 1][nth].trailing_zeros() % LANES as u32;
         }
-        (climb, (index * LEAF) as u32 + self.leaf_zeros[index].trailing_zeros())
+        for level in (0..depth - 1).rev() {
+            for (nth, index) in found.iter_mut().enumerate() {
+                let all = self.node_zeros
+                    [self.levels.node(level, *index as usize % (self.levels.lanes() >> (4 * level + 4)))];
+                let zeros = select_unpredictable(
+                    *index == (starts[nth] / LEAF as u32) >> (4 * level + 4),
+                    later[level][nth],
+                    all,
+                );
+                *index = *index * LANES as u32 + zeros.trailing_zeros();
+            }
+        }
+        for (found, start) in found.iter_mut().zip(starts) {
+            let passed = select_unpredictable(*found == start / LEAF as u32, start % LEAF as u32, 0);
+            *found = *found * LEAF as u32
+                + (self.leaf_zeros[*found as usize] & u64::MAX << passed).trailing_zeros();
+        }
+        found
+    }
+
+    /// Adds 1 to the slack of every slot before `end`. The tree is whole again only after [`lower`](Self::lower).
+    #[inline(always)]
+    pub fn raise(&mut self, simd: impl Simd, end: u32) -> Climb {
+        self.add_below::<1>(simd, end)
     }
 
     /// Subtracts 1 from the slack of every slot before `end`.
@@ -179,11 +214,36 @@ impl Slack<'_> {
         }
     }
 
+    /// Takes `loads` from the slacks of whole leaves, from `first_leaf` on.
+    #[inline(always)]
+    pub fn subtract(&mut self, simd: impl Simd, first_leaf: usize, loads: &[[i16; LEAF]]) {
+        for (leaf, loads) in (first_leaf..).zip(loads) {
+            let slacks = self.leaves[leaf].0;
+            let least = (0..LEAF)
+                .fold(i16::MAX, |least, lane| least.min(i16::from(slacks[lane] as u8) - loads[lane]));
+            let steps = std::array::from_fn(|lane| (-loads[lane] - least) as i8);
+            self.leaf_zeros[leaf] = simd.add_bytes(&mut self.leaves[leaf], &steps);
+            let (node, lane) = self.levels.above(leaf, 0);
+            self.nodes[node].0[lane] += i32::from(least);
+        }
+        for level in 0..self.levels.depth {
+            let index_of = |leaf: usize| leaf >> (4 * level + 4);
+            for index in index_of(first_leaf)..=index_of(first_leaf + loads.len().max(1) - 1) {
+                let node = self.levels.node(level, index);
+                let (least, zeros) = subtract_least(&mut self.nodes[node].0);
+                self.node_zeros[node] = zeros as u32;
+                if level + 1 < self.levels.depth {
+                    self.nodes[self.levels.node(level + 1, index / LANES)].0[index % LANES] += least;
+                }
+            }
+        }
+    }
+
     #[inline(always)]
     fn add_below<const STEP: i8>(&mut self, simd: impl Simd, end: u32) -> Climb {
         // Without a carry the prefix gains STEP. With one, the rest of the node loses it instead.
         let steps: &[i8] = const { &runs!(LEAF; STEP, 0, -STEP) };
-        let (leaf, prefix) = (end as usize / LEAF, end as usize % LEAF);
+        let (leaf, prefix) = (self.leaf_of(end), end as usize % LEAF);
         let carry = least_moves::<STEP>(self.leaf_zeros[leaf], prefix);
         self.leaf_zeros[leaf] =
             simd.add_bytes(&mut self.leaves[leaf], window(steps, LEAF - prefix + LEAF * carry));
@@ -196,7 +256,7 @@ impl Slack<'_> {
         for level in levels {
             let (node, lane) = self.levels.above(climb.leaf, level);
             let prefix = lane + climb.carry;
-            // The root's minimum is always 0: the newest slot has no slack.
+            // The root's minimum is always 0: the last leaf has no slack.
             climb.carry = if level + 1 == self.levels.depth {
                 0
             } else {
@@ -210,7 +270,7 @@ impl Slack<'_> {
 }
 
 /// An update on its way up from a leaf.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Climb {
     leaf: usize,
     /// 1 if the minimum of the node that it last changed has moved.

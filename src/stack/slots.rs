@@ -84,6 +84,7 @@ impl Slots {
 
     /// Renumbers the `kept` slots, which include the live ones, in order from 1.
     /// Returns the mapping, and the number of slots that the caller's trees must now cover.
+    #[inline(always)]
     pub fn renumber(&mut self, kept: &SlotSet, limit: usize) -> Result<(Renumbering, usize)> {
         let renumbering = Renumbering::new(kept)?;
         for slot in self.last.iter_mut() {
@@ -145,11 +146,25 @@ impl SlotSet {
         self.0[end as usize / 64] &= (1 << (end % 64)) - 1;
     }
 
-    #[inline]
-    pub fn contains(&self, slot: u32) -> bool {
-        self.0[slot as usize / 64] >> (slot % 64) & 1 == 1
+    /// For each slot of `all`, which must include these, a bit that says whether it is one of them.
+    #[inline(always)]
+    pub fn among(&self, all: &Self) -> Result<Pages<u64>> {
+        let (mut bits, mut before) = (Pages::<u64>::zeroed(all.len() / 64 + 2)?, 0);
+        for (&(mut own), &all) in self.0.iter().zip(all.0.iter()) {
+            let mut packed = 0u64;
+            while own != 0 {
+                packed |= 1 << (all & !own & (own - 1)).count_ones();
+                own &= own - 1;
+            }
+            let shifted = u128::from(packed) << (before % 64);
+            bits[before / 64] |= shifted as u64;
+            bits[before / 64 + 1] |= (shifted >> 64) as u64;
+            before += all.count_ones() as usize;
+        }
+        Ok(bits)
     }
 
+    #[inline(always)]
     pub fn len(&self) -> usize {
         self.0.iter().map(|word| word.count_ones() as usize).sum()
     }
@@ -184,6 +199,7 @@ pub(super) struct Renumbering {
 }
 
 impl Renumbering {
+    #[inline(always)]
     fn new(set: &SlotSet) -> Result<Self> {
         let mut groups = Pages::zeroed(set.0.len() * 2)?;
         let mut kept = 0;
@@ -196,7 +212,7 @@ impl Renumbering {
     }
 
     /// The number of kept slots up to `slot`: the new number of a kept one, and 0 for [`NEVER`].
-    #[inline]
+    #[inline(always)]
     pub fn apply(&self, slot: u32) -> u32 {
         let [bits, before] = self.groups[slot as usize / 32];
         before + (bits << (31 - slot % 32)).count_ones()

@@ -138,3 +138,26 @@ fn deep_trees_agree_with_the_one_size_kernels() {
         check(distances, &mut OptCaches::new(&capacities, bypass).unwrap());
     }
 }
+
+/// Only distances past the nearest capacities reach the trees, and those need more objects than the short traces have.
+#[test]
+fn opt_agrees_with_belady_on_both_sides_of_the_nearest_capacities() {
+    for seed in 0..12 {
+        let mut random = rand_pcg::Pcg64::seed_from_u64(seed);
+        let (bypass, batch, mut ids) = (seed % 2 == 1, [1, 7, 90, 20_000][seed as usize / 3], Vec::new());
+        while ids.len() < 3000 {
+            let (reach, run) =
+                [(4, 1), (150, 1), (400, 1), (300, 60)][random.random_range(0..3 + seed as usize % 3 / 2)];
+            let start = random.random_range(0..reach);
+            ids.extend(start..start + run);
+        }
+        let distances = agreed(|backend| OptStack::new(backend, bypass), &ids, batch);
+        for capacity in [2, 64, 127, 128, 129, 130, 131, 170, 250] {
+            assert_eq!(
+                hits_at(&distances, capacity),
+                belady_hits(&ids, capacity, bypass),
+                "{seed} {capacity}"
+            );
+        }
+    }
+}
