@@ -32,7 +32,7 @@ class Quotas:
 
 
 class Partition(Answer):
-    """The best split, beside an even one and sharing. ``save`` also writes .md, .svg, .png, .pdf and .html."""
+    """The best split, beside an even one and sharing. ``save`` writes figures and pages too."""
 
     def to_pandas(self) -> pd.DataFrame:
         """A row for each group, with the CSV's columns. ``capacity`` and ``misses`` are the best split's."""

@@ -87,7 +87,8 @@ def table_of(points: list[dict[str, Any]]) -> pd.DataFrame:
         ]
         if any(value is not None for value in values):
             table[name] = pd.Series(values, dtype=kind)
-    return table
+    shares = {row: point["size"] for row, point in enumerate(points) if "%" in point.get("size", "")}
+    return table.assign(size=pd.Series(shares)) if shares else table
 
 
 def figure_and_text(svg: bytes, description: str, text: str) -> str:
@@ -202,7 +203,7 @@ class Results:
         return Plot(self._native if title is None else self._native.titled(title), scale, ratio, show_keys)
 
     def save(self, path: Path) -> None:
-        """Write a file in the form that its extension names: .csv, .json, .md, .svg, .png, .pdf, .html or .txt."""
+        """Write the form that the extension names: .csv, .json, .md, .svg, .png, .pdf, .html or .txt."""
         self._native.save(path)
 
     def __repr__(self) -> str:

@@ -50,12 +50,8 @@ class Sweep:
         return [point for results in self.results.values() for point in results.to_dict()["points"]]
 
     def to_pandas(self) -> pd.DataFrame:
-        """One table for all traces, with the CSV's columns and then any ``size`` as it was asked for."""
-        rows = [row for results in self.results.values() for row in rows_of(results.to_dict())]
-        # In a small trace, two shares may come to one capacity.
-        named = [(row, size) for row in rows for size in row.get("size", "").split(",")]
-        table = table_of([row for row, _ in named])
-        return table.assign(size=[size for _, size in named]) if any(size for _, size in named) else table
+        """One table for all traces, with the CSV's columns. ``size`` has any share as it was asked for."""
+        return table_of([row for results in self.results.values() for row in rows_of(results.to_dict())])
 
     def plot(self, baseline: str = "fifo", *, ratio: Ratio = "miss", title: str | None = None) -> Comparison:
         """The box plot of each policy's reduction in miss ratio from the baseline, at each size."""

@@ -102,8 +102,9 @@ def steps(
 ) -> Answer:
     """One policy, request by request, for all requests or from the first time of ``window`` to the last.
 
-    Several policies give ``tables``, one for each. ``marks`` shows those of ``lru``. ``save`` also writes .md, .tex,
-    .svg, .png and .pdf. With ``ways`` the cache is a processor's, and each step has its ``tag``, ``set`` and ``offset``.
+    Several policies give ``tables``, one for each. ``marks`` shows those of ``lru``. ``save`` also writes
+    .md, .tex, .svg, .png and .pdf. With ``ways`` the cache is a processor's, and each step
+    has its ``tag``, ``set`` and ``offset``.
     """
     first, last = window or (1, 2**64 - 1)
     policies = native_policies(policy) or []

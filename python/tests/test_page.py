@@ -81,7 +81,7 @@ def test_the_controls_change_what_is_shown_to_the_right_values(show, textbook):
         ["opt", "3", "3"],
     ]
     page.fill("#target", "0.9")
-    assert rows(page, "sizes")[0] == ["lru", "none", "none", "no cache hits more than 70.00%"]
+    assert rows(page, "sizes")[0] == ["lru", "none", "none", "cold misses allow at most 70.00%"]
 
     page.check("[name=ratio][value=hit]")
     assert drawn(page)["lru"][3] == pytest.approx(0.4)

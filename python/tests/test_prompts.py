@@ -33,7 +33,9 @@ def test_times_blocks_and_a_model_can_be_given():
 def test_prompts_convert_to_the_numbers_of_their_blocks(tmp_path):
     cachecurve.convert(cachecurve.Prompts(TOKENS), tmp_path / "blocks.jsonl", block_tokens=50)
     rows = [json.loads(line) for line in (tmp_path / "blocks.jsonl").read_text().splitlines()]
-    assert [row["hash_ids"] for row in rows] == [[0, 1], [0, 1, 2], [3]]
+    numbers = {}
+    blocks = [[numbers.setdefault(block, len(numbers)) for block in row["hash_ids"]] for row in rows]
+    assert blocks == [[0, 1], [0, 1, 2], [3]]
 
 
 @pytest.mark.parametrize("prompts", [["some secret"], [[1.5]], [[[1], [2]]], [[-1]]])

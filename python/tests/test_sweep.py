@@ -39,7 +39,7 @@ def test_a_sweep_is_each_curve_and_survives_a_bad_trace(traces, tmp_path):
 
 
 def test_bad_options_fail_before_any_work(traces):
-    with pytest.raises(ValueError, match="not a stack policy"):
+    with pytest.raises(ValueError, match="not a stack algorithm"):
         cachecurve.sweep(traces, "fifo", method="stack", folder=None)
 
 

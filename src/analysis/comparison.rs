@@ -135,6 +135,9 @@ pub fn compare<'a>(
         .sort_by_cached_key(|&(policy, side, _), _| order.iter().position(|&other| other == (policy, side)));
     let warnings = [
         (!unmatched.is_empty()).then(|| format!("{} of a trace and a size had no misses under {baseline}, or no row for it, and are left out", counted(unmatched.len() as u64, "pair"))),
+        groups.keys().find(|(policy, ..)| policy.parse().is_ok_and(|policy: Policy| policy.prefetches())).map(|(policy, ..)| {
+            format!("{policy} loads blocks before they are requested, so the optimum does not bound its misses; compare its loads too")
+        }),
         is_uneven.then(|| "some traces lack some sizes or policies, so rows may cover different traces, and any that most traces lack is left out; sizes such as 1%,10% line up".into()),
     ];
     let reduction =
@@ -192,6 +195,19 @@ fn check(all: &[&Results], baseline: &str, weighs_bytes: bool) -> Result<String>
     };
     if !fault.is_empty() {
         return Err(Error::usage(fault));
+    }
+    for Results { model, .. } in all {
+        let differences = [
+            ("--cache", model.cache != first.model.cache),
+            ("--warmup", model.warmup != first.model.warmup),
+            ("--sample", model.sample != first.model.sample),
+            ("--resize", model.resize != first.model.resize),
+        ];
+        if let Some((option, _)) = differences.into_iter().find(|&(_, differs)| differs) {
+            return Err(Error::usage(format!(
+                "these results differ in {option}, so they are not one study; a sweep's folder keeps those of earlier options too"
+            )));
+        }
     }
     let known =
         |name: &String| all.iter().any(|results| results.points.iter().any(|point| point.policy == *name));

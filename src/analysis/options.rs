@@ -236,7 +236,7 @@ impl Options {
             )?,
             options.require(
                 |policy| !by_stack || policy.is_stack_algorithm(),
-                "is not a stack policy, so --method stack cannot run it",
+                "is not a stack algorithm, so --method stack cannot run it",
                 "use auto or replay",
             )?,
             options.require(
@@ -246,7 +246,7 @@ impl Options {
             )?,
             options.require(
                 |policy| self.tiers.is_none() || policy.is_stack_algorithm(),
-                "is not a stack policy, which --tiers needs",
+                "is not a stack algorithm, which --tiers needs",
                 "feed each tier the misses of the last with convert --misses-of",
             )?,
         ];

@@ -144,6 +144,10 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
             && policy.kernels().is_none()
             && run.server().is_none()
             && !has_sets
+            && results
+                .points
+                .iter()
+                .any(|point| point.policy == policy.name() && point.meets_target == Some(true))
     };
     let searched: Vec<String> = policies.iter().filter(is_searched).map(Policy::to_string).collect();
     let searched = (!searched.is_empty()).then_some(Remark::SearchedFor(searched));

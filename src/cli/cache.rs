@@ -12,6 +12,8 @@ use crate::{
 use clap::Args;
 use std::path::PathBuf;
 
+pub(super) const METHOD: &str = "Method and cost";
+const KEY_VALUE: &str = "Lifetimes (--cache key-value)";
 pub(super) const PREFIX: &str = "The KV cache of an LLM server (--cache prefix)";
 pub(super) const PROCESSOR: &str = "A processor's cache (--cache processor)";
 
@@ -21,7 +23,7 @@ pub(super) struct CacheChoice {
     #[arg(long, value_name = "MODEL")]
     cache: Option<CacheKind>,
     /// Give every object this lifetime, such as 10min, or none to ignore the trace's; several give rows of their own. With no --cache, it implies key-value
-    #[arg(long, value_name = "LIST", value_delimiter = ',')]
+    #[arg(long, value_name = "LIST", value_delimiter = ',', help_heading = KEY_VALUE)]
     ttl: Vec<Ttl>,
 }
 
@@ -65,7 +67,7 @@ pub(super) struct Simulating {
     #[arg(long)]
     unit: Option<Unit>,
     /// auto picks the cheapest exact method; stack is one pass for all sizes, and replay one for each
-    #[arg(long, default_value = "auto")]
+    #[arg(long, default_value = "auto", help_heading = METHOD)]
     method: Method,
     /// Play the first requests without counting them: a number, a share such as 20%, or a time such as 30min or 1d
     #[arg(long, value_name = "N|P%|TIME", default_value = "0", hide_default_value = true)]
@@ -74,10 +76,10 @@ pub(super) struct Simulating {
     #[arg(long, value_name = "RULE", default_value = "first")]
     resize: Resize,
     /// Run each randomised policy this many times, and give the mean and its spread
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = 1, help_heading = METHOD)]
     trials: u32,
     /// The memory budget; past it, a trace that must be held goes to a temporary file [default: 3/4 of what is free]
-    #[arg(long, value_name = "BYTES", value_parser = units::parse_bytes)]
+    #[arg(long, value_name = "BYTES", value_parser = units::parse_bytes, help_heading = METHOD)]
     memory: Option<u64>,
 }
 

@@ -1,7 +1,7 @@
 //! `curve`, `size` and `plot`.
 
 use super::{
-    cache::{CacheShape, Simulating},
+    cache::{CacheShape, METHOD, Simulating},
     common::{Common, Verdict},
     input::Input,
     output::{Outputs, width_of},
@@ -19,6 +19,7 @@ use crate::{
 use clap::{ArgGroup, Args};
 use std::path::PathBuf;
 
+const TIMES: &str = "Access times";
 const SPLITS: &str = "Who and when";
 
 /// Misses for each policy at each size
@@ -40,7 +41,7 @@ pub(super) struct Curve {
     #[arg(short, long, alias = "size", value_name = "LIST")]
     sizes: Option<Sizes>,
     /// The mean access time of a hierarchy: each level's size and time, then the backing store's time, as in 32KiB:1ns,1MiB:4ns,80ns
-    #[arg(long, value_name = "LIST")]
+    #[arg(long, value_name = "LIST", help_heading = TIMES)]
     tiers: Option<Tiers>,
     #[command(flatten)]
     run: Run,
@@ -98,19 +99,19 @@ struct Run {
     #[command(flatten)]
     simulating: Simulating,
     /// Follow only this share of the keys, as 0.01 or 1%, and scale the results
-    #[arg(long, value_name = "RATE", value_parser = units::parse_ratio)]
+    #[arg(long, value_name = "RATE", value_parser = units::parse_ratio, help_heading = METHOD)]
     sample: Option<f64>,
     /// The time of a hit, such as 50us; with --miss-time it adds the mean access time
-    #[arg(long, value_name = "T", value_parser = units::parse_time)]
+    #[arg(long, value_name = "T", value_parser = units::parse_time, help_heading = TIMES)]
     hit_time: Option<f64>,
     /// The whole time of a miss, such as 4.6ms
-    #[arg(long, value_name = "T", value_parser = units::parse_time)]
+    #[arg(long, value_name = "T", value_parser = units::parse_time, help_heading = TIMES)]
     miss_time: Option<f64>,
     /// Multiply the work spent on narrowing the optimum's band in bytes
-    #[arg(long, value_name = "X", default_value_t = 1.0)]
+    #[arg(long, value_name = "X", default_value_t = 1.0, help_heading = METHOD)]
     effort: f64,
     /// Print the plan, with each policy's method, passes and memory, and simulate nothing; the trace is read once to size it up
-    #[arg(long)]
+    #[arg(long, help_heading = METHOD)]
     explain: bool,
     /// Also count each group in the one shared cache: by a column, a field such as host, client, status or op, prefix:N of the key, or file
     #[arg(long, value_name = "FIELD", help_heading = SPLITS)]

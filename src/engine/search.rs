@@ -59,7 +59,11 @@ impl Searcher<'_> {
                 }
                 let (_, enough) =
                     self.bisect(u64::MAX, |capacity| Ok(passes(&self.probe(capacity, &mut probed)?)))?;
-                Ok(Smallest::At(enough, self.probe(enough, &mut probed)?))
+                let count = self.probe(enough, &mut probed)?;
+                // Rules of admission may fail a target at every size, and room past the footprint is then no answer.
+                let capacity =
+                    if passes(&count) || !self.policy.has_loading_rules() { enough } else { self.footprint };
+                Ok(Smallest::At(capacity, self.probe(capacity, &mut probed)?))
             }
             Search::Sets(ways) => {
                 let mut found = Smallest::At(ways, Count::Nothing);

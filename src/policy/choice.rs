@@ -240,7 +240,7 @@ impl Policy {
             (None, None) => {
                 self.check_general()?;
                 return Err(Error::usage(format!(
-                    "{self} is not a stack policy, so it needs a replay for each size"
+                    "{self} is not a stack algorithm, so it needs a replay for each size"
                 )));
             }
         };

@@ -338,11 +338,17 @@ impl<'a> Layout<'a> {
             let target = shown_targets.get(index).map(|target| {
                 target.figure() + if point.meets_target == Some(false) { " (not met)" } else { "" }
             });
+            let is_short = target.is_none()
+                && point.meets_target == Some(false)
+                && point.misses > self.part.trace.cold_misses;
             let cells = measures.iter().map(|measure| (measure.cell)(self.part, point).unwrap_or_default());
             table.push(
                 target
                     .into_iter()
-                    .chain([series.label(), self.part.unit().figure(point.capacity)])
+                    .chain([
+                        series.label() + if is_short { " (not met)" } else { "" },
+                        self.part.unit().figure(point.capacity),
+                    ])
                     .chain(cells),
             );
         }

@@ -33,6 +33,7 @@ const EXTRAS: &[Extra] = &[
     ("write_backs", |point| shown(point.write_backs)),
     ("loads", |point| shown(point.loads)),
     ("load_bytes", |point| shown(point.load_bytes)),
+    ("size", |point| point.size.clone().filter(|size| size.contains('%'))),
 ];
 
 pub(super) fn write_csv<'a>(

@@ -91,7 +91,7 @@ pub fn distances(trace: Trace<'_>, reverse: bool) -> Result<Distances> {
 pub fn distances_under(trace: Trace<'_>, policies: &[Policy], reverse: bool) -> Result<Distances> {
     if let Some(policy) = policies.iter().find(|policy| !policy.is_stack_algorithm() || policy.is_random()) {
         return Err(Error::usage(format!(
-            "{policy} is not a stack policy with a fixed order, so its requests have no distances; `cachecurve policies` marks those that are"
+            "{policy} is not a stack algorithm with a fixed order, so its requests have no distances; `cachecurve policies` marks those that are"
         )));
     }
     let (sequence, backend) = (Sequence::read(trace, &Paging::new(1), None)?, Backend::select()?);

@@ -72,7 +72,7 @@ fn exit_statuses_tell_usage_from_input() {
         (2, "cachecurve curve --keys a -s 0", "at least 1"),
         (2, "cachecurve curve --keys a -p lur", "choose from lru"),
         (2, "cachecurve curve --keys a -p s3fifo:small=2", "from 0 to 1"),
-        (2, "cachecurve curve --keys a -p fifo --method stack", "fifo is not a stack policy"),
+        (2, "cachecurve curve --keys a -p fifo --method stack", "fifo is not a stack algorithm"),
         (2, "cachecurve curve --keys a --ops reads", "no operations"),
         (2, "cachecurve curve --keys a -o out.docx", "choose from .csv"),
         (2, "CACHECURVE_SIMD=mmx cachecurve curve --keys a", "portable"),

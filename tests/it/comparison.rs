@@ -31,6 +31,8 @@ fn reductions_line_up_by_the_size_that_was_asked_for() {
         );
         assert!((reduction.mean_reduction - cuts.iter().sum::<f64>() / 5.0).abs() < 1e-12);
     }
+    let warmed = with(all[0].clone(), |results| results.model.warmup = cachecurve::Warmup::Requests(5));
+    assert_says(compare([&all[0], &warmed], "fifo", false).unwrap_err().to_string(), "differ in --warmup");
     assert_says(compare(&all, "arc", false).unwrap_err().to_string(), "fifo, lru, opt");
     assert_says(compare(&all, "fifo", true).unwrap_err().to_string(), "no byte miss ratio");
 }

@@ -330,3 +330,17 @@ fn a_policy_that_breaks_the_rules_is_named() {
         assert_eq!((error.kind(), error.to_string().as_str()), (ErrorKind::Policy, fault));
     }
 }
+
+#[test]
+fn a_policy_that_cannot_reach_a_target_says_so_at_the_footprint() {
+    let ran = shell(
+        &in_project(""),
+        "cachecurve size --keys 'a b a b a b a b' -p lru:admit=second,lru --hit-ratio 70% 2>&1",
+    );
+    let row = ran.stdout.lines().find(|line| line.contains("(not met)")).unwrap();
+    assert!(
+        row.split_whitespace().take(5).eq(["lru:admit=second", "(not", "met)", "2", "4"]),
+        "{}",
+        ran.stdout
+    );
+}

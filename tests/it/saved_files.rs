@@ -1,4 +1,4 @@
-//! Files that version 0.1 wrote. Every later version must open them, so they are never rewritten.
+//! Files that the releases wrote. Every later version must open them, so they are never rewritten.
 
 use crate::common::*;
 use cachecurve::{
@@ -71,4 +71,39 @@ fn converted_traces_still_read() {
         requests(Trace::from_path(saved("trace.u32be")).with_options(&as_format("u32be"))).unwrap(),
         "1 2 1 3 2"
     );
+}
+
+#[test]
+fn the_results_of_every_kind_of_cache_open_whole() {
+    for name in ["key-value", "redis", "nginx", "prefix", "processor", "breakdowns", "loads"] {
+        let path = |extension: &str| in_project(&format!("tests/data/saved-0.2/{name}.{extension}"));
+        let [json, csv] = ["json", "csv"].map(|extension| std::fs::read_to_string(path(extension)).unwrap());
+        let results = Results::load(path("json")).unwrap();
+        let [old, new] = [json, rendered(&results, "json")].map(|text| serde_json::from_str(&text).unwrap());
+        assert!(is_kept(&old, &new), "{name}");
+        let rows = rendered(&results, "csv");
+        assert_eq!(rows.lines().count(), csv.lines().count());
+        assert!(
+            rows.lines().zip(csv.lines()).all(|(new, old)| new == old || new.starts_with(&format!("{old},"))),
+            "{name}"
+        );
+        assert!(rendered(&results, "svg").contains("<path"));
+    }
+}
+
+#[test]
+fn converted_events_and_prompts_give_what_they_gave() {
+    let folder = in_project("tests/data/saved-0.2");
+    for (arguments, name) in [
+        ("events.csv.gz --cache key-value -s 5,20", "key-value"),
+        ("prompts.jsonl.gz --cache prefix -s 100,400", "prefix"),
+    ] {
+        let ran = shell(
+            &folder,
+            &format!(
+                "cachecurve curve {arguments} --csv | cut -d , -f 1-11 | diff - <(cut -d , -f 1-11 {name}.csv)"
+            ),
+        );
+        assert_eq!(ran.status, 0, "{}{}", ran.stdout, ran.stderr);
+    }
 }

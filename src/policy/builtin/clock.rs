@@ -13,7 +13,7 @@ pub(super) static CLOCK: Spec = Spec {
         "clock",
         "FIFO, but an object that was hit goes round once more.",
         "Corbató 1968",
-        "oldest with its bit clear",
+        "first clear bit from the hand, which clears those it passes",
     )
 };
 

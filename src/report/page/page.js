@@ -34,6 +34,7 @@ function showSizes() {
   const target = typedRatio(byId("target").value);
   const [total, cold] = state.bytes ? [trace.requestBytes, trace.coldMissBytes] : [trace.requests, trace.coldMisses];
   const best = (total - cold) / total;
+  const limit = trace.floorNames[Number(state.bytes)] === "cold misses" ? "cold misses allow at most" : "no cache hits more than";
   const asked = state.bytes === data.targetsOfBytes ? data.targets.findIndex((level) => Math.abs(level - target) < 1e-7) : -1;
   // An exact size beside another policy's next measured size would make the other look worse.
   const onGrid = data.targets.length === 0 && shownSeries().some((series) => !series.steps);
@@ -42,7 +43,7 @@ function showSizes() {
     const found = asked >= 0 ? answerFor(series, asked) : sizeFor(series, target);
     const gridSize = series.sizes[firstMeasured(series, target)];
     const grid = onGrid ? [gridSize ? sizeText(gridSize) : "none"] : [];
-    if (!found) return [series.label, ...grid, target > best ? "none" : "unknown", target > best ? `no cache hits more than ${percent(best)}` : "no measured size does"];
+    if (!found) return [series.label, ...grid, target > best ? "none" : "unknown", target > best ? `${limit} ${percent(best)}` : "no measured size does"];
     // With sets, a smaller cache may miss less than a larger one.
     if (trace.hasSets && asked < 0) return [series.label, ...grid, sizeText(found.size), "of the measured sizes; one with other sets may be smaller"];
     return [series.label, ...grid, rangeText(found), data.sampled ? "an estimate from a sample" : series.modelled ? `modelled; ${found.precision}` : found.precision];

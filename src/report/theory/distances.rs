@@ -189,7 +189,7 @@ impl Render for ForwardDistances {
                 write_rest(out, self.items.len(), "item")?;
                 writeln!(
                     out,
-                    "\nnext and last are the times of the item's next and latest requests. Of its residents, the optimum evicts the lowest here."
+                    "\nnext and last are the times of the item's next and latest requests. Of its residents, the optimum evicts the one nearest the bottom of this table."
                 )
             }
         }

@@ -145,9 +145,13 @@ impl<'a> Layout<'a> {
         let lines = [
             (
                 self.shows_phases,
-                if is_for_slide { "A * is a mark." } else { "A * is a mark, and a bar starts a phase." },
+                if is_for_slide {
+                    "Under a marking algorithm, a * is a mark."
+                } else {
+                    "A * is a mark, and a bar starts a phase."
+                },
             ),
-            (self.last.hand.is_some(), "A * is a bit that is set, and the arrow is the hand."),
+            (self.last.hand.is_some(), "Under clock, a * is a bit that is set, and the arrow is the hand."),
             (has_ties, "A victim with = tied with others, and was the least recent."),
             (
                 self.frames.len() < self.last.frames.len(),
