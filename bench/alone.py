@@ -69,13 +69,9 @@ def memory(bench: Bench) -> None:
                 fed_by=["generate", *ZIPF, "-n", requests, "--to", "u64le"],
             )
             objects = int(run.rows()[-1]["capacity"])
-            yield [requests, objects, mib(run), f"{64 + 100 * objects / 2**20:.0f} MiB", seconds(run)]
+            yield [requests, objects, mib(run), seconds(run)]
 
-    table(
-        "Memory, through a pipe",
-        ["Requests", "Objects", "Peak memory", "64 MiB + 100 B a key", "Time"],
-        rows(),
-    )
+    table("Memory, through a pipe", ["Requests", "Objects", "Peak memory", "Time"], rows())
 
 
 def formats(bench: Bench) -> None:

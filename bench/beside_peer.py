@@ -57,17 +57,7 @@ def curves(bench: Bench) -> None:
                 [name, policy, size, own.misses()[0], seconds(own), mib(own), seconds(peer), times(peer, own)]
             )
         both = runs["default"]
-        about.append(
-            [
-                name,
-                requests,
-                objects,
-                seconds(runs["read"]),
-                seconds(both),
-                mib(both),
-                times(both, runs["opt"]),
-            ]
-        )
+        about.append([name, requests, objects, seconds(runs["read"]), seconds(both), mib(both)])
     header = [
         "Trace",
         "Policy",
@@ -79,7 +69,7 @@ def curves(bench: Bench) -> None:
         "Lead",
     ]
     table("Whole curves beside libCacheSim", header, against)
-    header = ["Trace", "Requests", "Objects", "Reading alone", "lru and opt", "Peak memory", "Over opt alone"]
+    header = ["Trace", "Requests", "Objects", "Reading alone", "lru and opt", "Peak memory"]
     table("The default run", header, about)
 
 
