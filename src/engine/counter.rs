@@ -8,12 +8,17 @@ use super::{
 use crate::{
     access::{Access, Accesses, Missed, Misses},
     error::Result,
-    stack::{Caches, Histogram, Kernel},
+    stack::{Caches, Histogram, Kernel, Lead},
 };
 
 pub(super) trait Counter: Send {
     fn feed(&mut self, accesses: &Accesses<'_>) -> Result<()>;
     fn finish(self: Box<Self>) -> Counts;
+
+    /// As [`Kernel::split_off_lead`].
+    fn split_off_lead(&mut self) -> Option<Box<dyn Lead>> {
+        None
+    }
 }
 
 /// Every capacity, from a histogram of distances.
@@ -48,6 +53,10 @@ impl<K: Kernel> Counter for DistanceCounter<K> {
             }
         }
         Ok(())
+    }
+
+    fn split_off_lead(&mut self) -> Option<Box<dyn Lead>> {
+        self.kernel.split_off_lead()
     }
 
     fn finish(self: Box<Self>) -> Counts {

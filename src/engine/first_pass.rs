@@ -2,7 +2,7 @@
 
 use super::{
     cells::Sorter,
-    pipeline::{self, Consume},
+    pipeline::{self, Consumer},
     question::Question,
     sample::Sampler,
     warmup::{Warming, Warmup, requests_before},
@@ -81,12 +81,10 @@ impl<'a> EventStage<'a> {
     pub fn run(
         &mut self,
         reader: &mut Reader<'_>,
-        consumers: Vec<Consume<'_, Vec<Accesses<'static>>>>,
+        consumers: Vec<Consumer<'_, Vec<Accesses<'static>>>>,
     ) -> Result<()> {
         let name = place(&reader.name).to_owned();
         let prepare = |batch: &mut Batch| self.prepare(batch).map_err(|error| error.at(&name));
-        // Taking the consumers apart lets their lifetime shrink to that of the other stages.
-        let consumers = consumers.into_iter().map(|consume| consume as Consume<'_, _>).collect();
         let (crew, threads) = (reader.crew(), reader.threads);
         pipeline::run(Box::new(|batch| reader.fill(batch)), Box::new(prepare), consumers, crew, threads)
     }

@@ -23,14 +23,42 @@ const READY_AHEAD: usize = 96;
 pub(super) type Read<'a, Raw> = Box<dyn FnMut(&mut Raw) -> Result<bool> + Send + 'a>;
 /// Makes the next item from a raw batch, and says whether that used the batch up.
 pub(super) type Prepare<'a, Raw, Ready> = Box<dyn FnMut(&mut Raw) -> Result<(Ready, bool)> + Send + 'a>;
-pub(super) type Consume<'a, Ready> = Box<dyn FnMut(&Ready) -> Result<()> + Send + 'a>;
+type Consume<'a, Ready> = Box<dyn FnMut(&Ready) -> Result<()> + Send + 'a>;
+/// Returns false to be given the item again once its consumer, which must be behind, has taken another.
+type Lead<'a, Ready> = Box<dyn FnMut(&Ready) -> Result<bool> + Send + 'a>;
+
+/// A last stage, perhaps with one of its own that takes each item first.
+pub(super) struct Consumer<'a, Ready> {
+    consume: Option<Consume<'a, Ready>>,
+    lead: Option<Lead<'a, Ready>>,
+    /// The items that each of the two has taken.
+    consumed: usize,
+    led: usize,
+    /// The lead waits until so many are consumed.
+    lead_resumes_at: usize,
+}
+
+impl<'a, Ready> Consumer<'a, Ready> {
+    pub fn new(consume: impl FnMut(&Ready) -> Result<()> + Send + 'a) -> Self {
+        Self {
+            consume: Some(Box::new(consume)),
+            lead: None,
+            consumed: 0,
+            led: usize::MAX,
+            lead_resumes_at: 0,
+        }
+    }
+
+    pub fn behind(self, lead: impl FnMut(&Ready) -> Result<bool> + Send + 'a) -> Self {
+        Self { lead: Some(Box::new(lead)), led: 0, ..self }
+    }
+}
 
 /// A stage is `None` while a thread is running it.
 struct State<'a, Raw, Ready> {
     read: Option<Read<'a, Raw>>,
     prepare: Option<Prepare<'a, Raw, Ready>>,
-    /// Each with the number of the item that it takes next.
-    consumers: Vec<(Option<Consume<'a, Ready>>, usize)>,
+    consumers: Vec<Consumer<'a, Ready>>,
     /// The parsing that reading leaves for any number of threads.
     crew: Crew,
     raw: VecDeque<Raw>,
@@ -47,20 +75,26 @@ enum Stage {
     Read,
     Parse,
     Prepare,
+    Lead(usize),
     Consume(usize),
 }
 
 impl<Raw, Ready> State<'_, Raw, Ready> {
     fn can_run(&self, stage: Stage) -> bool {
+        let prepared = self.first_ready + self.ready.len();
         match stage {
             Stage::Read => self.read.is_some() && !self.is_read && self.raw.len() < RAW_AHEAD,
             Stage::Parse => self.crew.has_work(),
             Stage::Prepare => {
                 self.prepare.is_some() && !self.raw.is_empty() && self.ready.len() < READY_AHEAD
             }
+            Stage::Lead(index) => {
+                let own = &self.consumers[index];
+                own.lead.is_some() && own.led < prepared && own.consumed >= own.lead_resumes_at
+            }
             Stage::Consume(index) => {
-                self.consumers[index].0.is_some()
-                    && self.consumers[index].1 < self.first_ready + self.ready.len()
+                let own = &self.consumers[index];
+                own.consume.is_some() && own.consumed < prepared.min(own.led)
             }
         }
     }
@@ -68,10 +102,11 @@ impl<Raw, Ready> State<'_, Raw, Ready> {
     /// The same stage as before where possible, since its state is in this core's cache.
     fn choose(&self, last: Stage) -> Option<Stage> {
         let consumers = (0..self.consumers.len()).filter(|&index| self.can_run(Stage::Consume(index)));
-        let hindmost = consumers.min_by_key(|&index| self.consumers[index].1).map(Stage::Consume);
+        let hindmost = consumers.min_by_key(|&index| self.consumers[index].consumed).map(Stage::Consume);
         let same = Some(last).filter(|last| matches!(last, Stage::Read | Stage::Consume(_)));
         let feeding = [Stage::Prepare, Stage::Read];
         same.into_iter()
+            .chain((0..self.consumers.len()).map(Stage::Lead))
             .chain(feeding)
             .chain(hindmost)
             .chain([Stage::Parse])
@@ -93,15 +128,15 @@ struct Shared<'a, Raw, Ready> {
 pub(super) fn run<'a, Raw: Default + Send, Ready: Send + Sync>(
     read: Read<'a, Raw>,
     prepare: Prepare<'a, Raw, Ready>,
-    consumers: Vec<Consume<'a, Ready>>,
+    consumers: Vec<Consumer<'a, Ready>>,
     crew: Crew,
     threads: usize,
 ) -> Result<()> {
-    let threads = threads.min(consumers.len() + 2 + MAX_PARSERS);
+    let threads = threads.min(2 * consumers.len() + 2 + MAX_PARSERS);
     let state = State {
         read: Some(read),
         prepare: Some(prepare),
-        consumers: consumers.into_iter().map(|consume| (Some(consume), 0)).collect(),
+        consumers,
         crew,
         raw: VecDeque::new(),
         spare: Vec::new(),
@@ -193,15 +228,27 @@ impl<'a, Raw: Default, Ready> Shared<'a, Raw, Ready> {
                 state.ready.push_back(Arc::new(ready));
                 if is_used_up { state.spare.push(raw) } else { state.raw.push_front(raw) }
             }
+            Stage::Lead(index) => {
+                let own = &mut state.consumers[index];
+                let (mut lead, next, consumed) = (own.lead.take().expect(CHOSEN), own.led, own.consumed);
+                let item = Arc::clone(&state.ready[next - state.first_ready]);
+                drop(state);
+                let is_taken = lead(&item)?;
+                state = self.lock();
+                let own = &mut state.consumers[index];
+                own.lead = Some(lead);
+                if is_taken { own.led += 1 } else { own.lead_resumes_at = consumed + 1 }
+            }
             Stage::Consume(index) => {
-                let (mut consume, next) =
-                    (state.consumers[index].0.take().expect(CHOSEN), state.consumers[index].1);
+                let own = &mut state.consumers[index];
+                let (mut consume, next) = (own.consume.take().expect(CHOSEN), own.consumed);
                 let item = Arc::clone(&state.ready[next - state.first_ready]);
                 drop(state);
                 consume(&item)?;
                 state = self.lock();
-                state.consumers[index] = (Some(consume), next + 1);
-                if state.consumers.iter().all(|&(_, next)| next > state.first_ready) {
+                let own = &mut state.consumers[index];
+                (own.consume, own.consumed) = (Some(consume), next + 1);
+                if state.consumers.iter().all(|each| each.consumed > state.first_ready) {
                     state.ready.pop_front();
                     state.first_ready += 1;
                 }

@@ -5,7 +5,7 @@ use super::{
     counter::Counter,
     counts::{Count, Counts},
     first_pass::{EventStage, Lane, Observer},
-    pipeline::Consume,
+    pipeline::Consumer,
     plan::{FirstPass, Plan, Shape, Wanted},
     planner::{BYTES_PER_OBJECT, Planner},
     playback::Playback,
@@ -90,21 +90,28 @@ impl Destination {
         })
     }
 
-    fn consumers(&mut self, lane: usize) -> Vec<Consume<'_, Vec<Accesses<'static>>>> {
+    fn consumers(&mut self, lane: usize, threads: usize) -> Vec<Consumer<'_, Vec<Accesses<'static>>>> {
         type Made = Vec<Accesses<'static>>;
         match self {
             Self::Counters(counters, census) => counters
                 .iter_mut()
-                .map(|(_, counter)| Box::new(move |made: &Made| counter.feed(&made[lane])) as _)
+                .map(|(_, counter)| {
+                    let lead = if threads > 1 { counter.split_off_lead() } else { None };
+                    let consumer = Consumer::new(move |made: &Made| counter.feed(&made[lane]));
+                    match lead {
+                        Some(mut lead) => consumer.behind(move |made| lead.lead(&made[lane])),
+                        None => consumer,
+                    }
+                })
                 .chain(census.as_mut().map(|census| {
-                    Box::new(move |made: &Made| {
+                    Consumer::new(move |made: &Made| {
                         census.add(&made[lane]);
                         Ok(())
-                    }) as _
+                    })
                 }))
                 .collect(),
-            Self::Holder(holder) => vec![Box::new(move |made| holder.extend(&made[lane]))],
-            Self::Nowhere { .. } => vec![Box::new(|_| Ok(()))],
+            Self::Holder(holder) => vec![Consumer::new(move |made: &Made| holder.extend(&made[lane]))],
+            Self::Nowhere { .. } => vec![Consumer::new(|_| Ok(()))],
         }
     }
 }
@@ -123,8 +130,11 @@ pub(crate) fn simulate(
     let (backend, lanes) = (Backend::select()?, question.variants.len());
     let mut destinations =
         (0..lanes).map(|_| Destination::new(first, question, backend)).collect::<Result<Vec<_>>>()?;
-    let consumers: Vec<_> =
-        destinations.iter_mut().enumerate().flat_map(|(lane, each)| each.consumers(lane)).collect();
+    let consumers: Vec<_> = destinations
+        .iter_mut()
+        .enumerate()
+        .flat_map(|(lane, each)| each.consumers(lane, reader.threads))
+        .collect();
     let bytes_per_key = BYTES_PER_OBJECT * (1 + consumers.len() as u64) / 2 + observed_bytes;
     let mut stage = EventStage::new(question, bytes_per_key, observer)?;
     stage.run(reader, consumers)?;

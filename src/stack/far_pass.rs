@@ -2,20 +2,24 @@
 //!
 //! A search is a long chain of loads, but a reuse changes few slacks, so it seldom changes what the next will find.
 //! So a group is searched for at once, and is cut short at the first search that an earlier reuse of it would have changed.
+//! In a sequential stretch each reuse does depend on the last, but takes the next marker, which needs no search.
 
 use super::{
     levels::Levels,
     markers::Markers,
     nearest::Reuse,
-    slack::{Climb, Slack, SlackTree},
+    slack::{Climb, Ends, LEAF, Slack, SlackTree},
 };
 use crate::cpu::{Simd, Task};
 use wide::i32x8;
 
 const GROUP: usize = 8;
 
-/// In a sequential stretch each reuse depends on the one before. After two groups that show it, so many are taken singly.
+/// After two groups that were cut short at once, so many reuses are taken singly or in stretches.
 const ONE_BY_ONE: usize = 64;
+
+/// Fewer are quicker taken singly.
+const LEAST_STRETCH: usize = 3;
 
 /// A reuse takes so long that a few are enough to hide a miss to memory.
 const AHEAD: usize = 2 * GROUP;
@@ -86,8 +90,11 @@ impl<S: Simd> Search<'_, S> {
                     self.reuses = &self.reuses[done..];
                 }
                 _ => {
-                    self.take_one(self.reuses[0]);
+                    let zero = self.take_one(self.reuses[0]);
                     (self.reuses, singly) = (&self.reuses[1..], singly.saturating_sub(1));
+                    while let Some(done) = zero.and_then(|zero| self.take_stretch(zero)) {
+                        (self.reuses, singly) = (&self.reuses[done..], ONE_BY_ONE);
+                    }
                 }
             }
         }
@@ -101,8 +108,9 @@ impl<S: Simd> Search<'_, S> {
         }
     }
 
+    /// Returns the slot without slack that it found, if there was one before its end.
     #[inline(always)]
-    fn take_one(&mut self, Reuse { start, end, index }: Reuse) {
+    fn take_one(&mut self, Reuse { start, end, index }: Reuse) -> Option<u32> {
         self.prefetch(0);
         let (simd, levels, zero) = (self.simd, self.levels, self.slack.first_zeros([start])[0].min(end - 1));
         let (entry, raised) = (self.markers.next_at_most(simd, levels, zero), self.slack.raise(simd, start));
@@ -110,6 +118,39 @@ impl<S: Simd> Search<'_, S> {
         let (marker, next_slot) = self.markers.advance(simd, levels, (entry, zero), end);
         self.slack.prefetch(next_slot);
         self.distances[index as usize] = self.least_distance + marker;
+        (zero < end - 1).then_some(zero)
+    }
+
+    /// Takes several reuses that start in one leaf before the last one's `zero`, if the markers after its own lie in another.
+    ///
+    /// No earlier marker can serve them, and these can unless that leaves a slack below zero. Returns how many it did.
+    #[inline(always)]
+    fn take_stretch(&mut self, zero: u32) -> Option<usize> {
+        let (simd, levels, slots) = (self.simd, self.levels, self.markers.following(self.levels));
+        let leaves = |(reuse, slot): (&Reuse, &u32)| [reuse.start, *slot].map(|slot| slot / LEAF as u32);
+        let pairs = self.reuses.iter().zip(slots).take(Ends::MAX);
+        let first = leaves(pairs.clone().next()?);
+        let len =
+            pairs.take_while(|&pair| leaves(pair) == first && pair.0.start.max(*pair.1) <= zero).count();
+        if len < LEAST_STRETCH || first[0] == first[1] || !self.markers.has_runs_for(1) {
+            return None;
+        }
+        let reuses = &self.reuses[..len];
+        let starts = Ends::new(reuses.iter().map(|reuse| reuse.start));
+        let slots = Ends::new(slots[..len].iter().copied());
+        self.prefetch(len);
+        for (raised, lowered, is_undoing) in [(&starts, &slots, false), (&slots, &starts, true)] {
+            self.slack.add_below_all::<1>(simd, raised);
+            if self.slack.add_below_all::<-1>(simd, lowered) == 0 && !is_undoing {
+                let first =
+                    self.markers.advance_following(simd, levels, reuses.iter().map(|reuse| reuse.end));
+                for (reuse, distance) in reuses.iter().zip(self.least_distance + first..) {
+                    self.distances[reuse.index as usize] = distance;
+                }
+                return Some(len);
+            }
+        }
+        None
     }
 
     /// Returns how many it did. Each step is a loop of its own, so that what one asks of memory has come by the next.

@@ -147,6 +147,35 @@ impl Markers {
         prefetch(&self.slots, self.starts[entry.saturating_sub(levels.lanes() / 2)] as usize + 1);
     }
 
+    /// The slots of the markers that are next in turn after the last move, if that was of a run.
+    #[inline(always)]
+    pub fn following(&self, levels: Levels) -> &[u32] {
+        match self.following.checked_sub(levels.lanes() / 2) {
+            Some(run) => &self.slots[self.starts[run] as usize..self.starts[run + 1] as usize],
+            None => &[],
+        }
+    }
+
+    /// Moves the first of the [`following`](Self::following) markers to some rising slots. Returns the first one's number.
+    #[inline(always)]
+    pub fn advance_following(
+        &mut self,
+        simd: impl Simd,
+        levels: Levels,
+        slots: impl ExactSizeIterator<Item = u32>,
+    ) -> u32 {
+        let (entry, run) = (self.following, self.following - levels.lanes() / 2);
+        let (first, next) = (self.starts[run], self.starts[run] + slots.len() as u32);
+        self.slots[first as usize..].iter_mut().zip(slots).for_each(|(own, slot)| *own = slot);
+        self.starts[run] = next;
+        if self.starts[run - 1] == first {
+            self.entries.fill(levels, entry - 1, self.slots[first as usize]);
+        }
+        let slot = if next < self.starts[run + 1] { self.slots[next as usize] } else { EMPTY };
+        self.entries.postpone(simd, levels, entry, slot);
+        first
+    }
+
     /// Moves the marker that is the first at most `bound` to slot `now`. Returns which marker it is, and its entry's new slot.
     #[inline(always)]
     pub fn advance(

@@ -33,7 +33,7 @@ mod tests_with_drops;
 pub use priority::PriorityList;
 pub(crate) use {
     histogram::Histogram,
-    kernel::{COLD, Caches, Kernel},
+    kernel::{COLD, Caches, Kernel, Lead},
     lru::LruStack,
     lru_bytes::ByteLruStack,
     lru_caches::LruCaches,

@@ -9,30 +9,64 @@ use super::{
 use crate::cpu::{Simd, Task};
 use std::hint::select_unpredictable;
 
+/// What the nearest capacities leave of a batch.
 #[derive(Default)]
-pub(super) struct Scratch {
-    pub reuses: Vec<Reuse>,
-    /// For each new slot, the tracks that are in use there.
+pub(super) struct Packed {
+    /// The first `left` are those that found no track.
+    reuses: Vec<Reuse>,
+    left: usize,
+    /// The first slot of the leaf in which the batch starts.
+    base: u32,
+    /// For each slot from there on, the tracks that are in use.
     loads: Vec<i16>,
+    /// The starts of the packed reuses that reach back before it. There is at most one for each track.
+    early_starts: Vec<u32>,
+}
+
+impl Packed {
+    pub fn left(&self) -> &[Reuse] {
+        &self.reuses[..self.left]
+    }
+
+    /// The task of taking the packed reuses from the slacks that they cover.
+    pub fn charged_to<'a>(&'a self, slack: &'a mut SlackTree) -> impl Task<Output = ()> {
+        Charge(self, slack)
+    }
+}
+
+struct Charge<'a>(&'a Packed, &'a mut SlackTree);
+
+impl Task for Charge<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn run(self, simd: impl Simd) {
+        let Self(Packed { base, loads, early_starts, .. }, slack) = self;
+        let mut slack = slack.view(slack.depth);
+        for &start in early_starts {
+            let raised = slack.raise(simd, start);
+            slack.lower(simd, *base, raised);
+        }
+        slack.subtract(simd, *base as usize / LEAF, loads.as_chunks().0);
+    }
 }
 
 /// Turns each request's previous slot into its distance, unless that is past the nearest capacities.
 pub(super) struct NearPass<'a> {
     pub bypass: bool,
-    pub slack: &'a mut SlackTree,
     pub nearest: &'a mut Nearest,
-    pub scratch: &'a mut Scratch,
+    pub packed: &'a mut Packed,
     pub now: &'a mut u32,
     pub requests: &'a mut [u32],
 }
 
 impl Task for NearPass<'_> {
-    /// The number of reuses that are left, at the start of `Scratch::reuses`.
-    type Output = usize;
+    type Output = ();
 
     #[inline(always)]
-    fn run(self, simd: impl Simd) -> usize {
-        let Self { bypass, slack, nearest, scratch: Scratch { reuses, loads }, now: next, requests } = self;
+    fn run(self, _: impl Simd) {
+        let Self { bypass, nearest, packed, now: next, requests } = self;
+        let Packed { reuses, loads, early_starts, .. } = packed;
         let (reserved, first) = (u32::from(!bypass), *next);
         reuses.resize(requests.len().max(reuses.len()), Reuse::default());
         let (mut now, mut count) = (first, 0);
@@ -45,7 +79,8 @@ impl Task for NearPass<'_> {
         }
         *next = now;
 
-        let (mut slack, base) = (slack.view(slack.depth), first - first % LEAF as u32);
+        let base = first - first % LEAF as u32;
+        early_starts.clear();
         loads.clear();
         loads.resize(((now - base) as usize).next_multiple_of(LEAF), 0);
         nearest.pack(
@@ -55,10 +90,8 @@ impl Task for NearPass<'_> {
             |reuse, tracks| {
                 let fits = tracks < TRACKS;
                 requests[reuse.index as usize] = tracks as u32 + 1 + reserved;
-                // No more than one for each track can reach back into the leaves of earlier batches.
                 if fits & (reuse.start < base) {
-                    let raised = slack.raise(simd, reuse.start);
-                    slack.lower(simd, base, raised);
+                    early_starts.push(reuse.start);
                 }
                 loads[reuse.start.saturating_sub(base) as usize] += i16::from(fits);
                 loads[(reuse.end - base) as usize] -= i16::from(fits);
@@ -70,7 +103,6 @@ impl Task for NearPass<'_> {
             load += *change;
             *change = load;
         }
-        slack.subtract(simd, base as usize / LEAF, loads.as_chunks().0);
 
         let mut left = 0;
         for place in 0..count {
@@ -78,6 +110,6 @@ impl Task for NearPass<'_> {
             reuses[left] = reuse;
             left += usize::from(reuse.start != NEVER);
         }
-        left
+        (packed.left, packed.base) = (left, base);
     }
 }

@@ -13,7 +13,7 @@ use crate::{
     error::Result,
 };
 
-use std::{hint::select_unpredictable, ops::Range};
+use std::{array::from_fn, hint::select_unpredictable, ops::Range};
 
 /// Neighbouring slots differ by about 1 at most, and unused ones have up to 128, so 64 of them fit in unsigned bytes.
 pub(super) const LEAF: usize = 64;
@@ -94,9 +94,7 @@ impl SlackTree {
             let (mut blocked, mut reach) = (bits >> 1, 1);
             while reach < LEAF {
                 let ahead: [u8; LEAF] =
-                    std::array::from_fn(
-                        |lane| if blocked >> lane & 1 == 1 { u8::MAX } else { bytes[lane + reach] },
-                    );
+                    from_fn(|lane| if blocked >> lane & 1 == 1 { u8::MAX } else { bytes[lane + reach] });
                 bytes.iter_mut().zip(ahead).for_each(|(own, ahead)| *own = ahead.min(*own));
                 (blocked, reach) = (blocked | blocked >> reach, 2 * reach);
             }
@@ -221,7 +219,7 @@ impl Slack<'_> {
             let slacks = self.leaves[leaf].0;
             let least = (0..LEAF)
                 .fold(i16::MAX, |least, lane| least.min(i16::from(slacks[lane] as u8) - loads[lane]));
-            let steps = std::array::from_fn(|lane| (-loads[lane] - least) as i8);
+            let steps = from_fn(|lane| (-loads[lane] - least) as i8);
             self.leaf_zeros[leaf] = simd.add_bytes(&mut self.leaves[leaf], &steps);
             let (node, lane) = self.levels.above(leaf, 0);
             self.nodes[node].0[lane] += i32::from(least);
@@ -237,6 +235,31 @@ impl Slack<'_> {
                 }
             }
         }
+    }
+
+    /// Adds `STEP` to the slacks before each of some slots of one leaf. Returns how far the least slack of all has moved.
+    #[inline(always)]
+    pub fn add_below_all<const STEP: i8>(&mut self, simd: impl Simd, ends: &Ends) -> i32 {
+        let (leaf, total) = (self.leaf_of(ends.first), i32::from(STEP) * i32::from(ends.len));
+        let slacks = self.leaves[leaf].0.map(|slack| slack as u8);
+        // A fall is a rise of the other slots, and a fall of the whole leaf.
+        let rises = ends.later.map(|later| if STEP > 0 { later } else { ends.len - later });
+        let least =
+            (0..LEAF).fold(u8::MAX, |least, lane| least.min(slacks[lane].saturating_add(rises[lane])));
+        self.leaf_zeros[leaf] =
+            simd.add_bytes(&mut self.leaves[leaf], &rises.map(|rise| rise.wrapping_sub(least) as i8));
+        let mut moved = i32::from(least) + total.min(0);
+        for level in 0..self.levels.depth {
+            let (node, own) = self.levels.above(leaf, level);
+            let before: &[i32; LANES] = window(const { &runs!(LANES; -1, 0, 0) }, LANES - own);
+            let up_to: &[i32; LANES] = window(const { &runs!(LANES; -1, 0, 0) }, LANES - own - 1);
+            let steps: [i32; LANES] =
+                from_fn(|lane| (before[lane] & (total - moved)) + (up_to[lane] & moved));
+            moved =
+                (0..LANES).fold(i32::MAX, |least, lane| least.min(self.nodes[node].0[lane] + steps[lane]));
+            self.node_zeros[node] = simd.add_words(&mut self.nodes[node], &steps.map(|step| step - moved));
+        }
+        moved
     }
 
     #[inline(always)]
@@ -266,6 +289,33 @@ impl Slack<'_> {
                 simd.add_words(&mut self.nodes[node], window(steps, LANES - prefix + LANES * climb.carry));
         }
         climb
+    }
+}
+
+/// Some slots of one leaf.
+pub(super) struct Ends {
+    first: u32,
+    len: u8,
+    /// For each slot of the leaf, how many of them come after it.
+    later: [u8; LEAF],
+}
+
+impl Ends {
+    /// A leaf's bytes have room for so many steps that may have to be taken back.
+    pub const MAX: usize = 32;
+
+    #[inline(always)]
+    pub fn new(slots: impl Iterator<Item = u32>) -> Self {
+        let mut ends = Self { first: 0, len: 0, later: [0; LEAF] };
+        for slot in slots {
+            let before: &[u8; LEAF] = window(const { &runs!(LEAF; 1, 0, 0) }, LEAF - slot as usize % LEAF);
+            ends = Self {
+                first: slot,
+                len: ends.len + 1,
+                later: from_fn(|lane| ends.later[lane] + before[lane]),
+            };
+        }
+        ends
     }
 }
 

@@ -28,12 +28,12 @@ fn hits_one_by_one(
     ids: &[u32],
     size_of: impl Fn(u32) -> u64,
 ) -> Vec<Vec<bool>> {
-    let mut hits = vec![Vec::new(); capacities];
+    let (mut hits, objects) = (vec![Vec::new(); capacities], objects_in(ids));
     for &id in ids {
         let mut misses = vec![Missed::default(); capacities];
         caches
             .play(
-                &Accesses { sizes: vec![size_of(id)].into(), ..Accesses::reads(&[id], objects_in(ids)) },
+                &Accesses { sizes: vec![size_of(id)].into(), ..Accesses::reads(&[id], objects) },
                 &mut misses,
             )
             .unwrap();
@@ -160,4 +160,45 @@ fn opt_agrees_with_belady_on_both_sides_of_the_nearest_capacities() {
             );
         }
     }
+}
+
+/// Extents of blocks that overlap in every way, as on a disk.
+fn extents(seed: u64, requests: usize, blocks: u32) -> Vec<u32> {
+    let (mut random, mut ids) = (rand_pcg::Pcg64::seed_from_u64(seed), Vec::new());
+    while ids.len() < requests {
+        let (start, len) = (random.random_range(0..blocks), random.random_range(1..150));
+        ids.extend((start..start + len).map(|block| block % blocks));
+    }
+    ids
+}
+
+#[test]
+fn opt_takes_sequential_stretches_as_the_one_size_kernel_does() {
+    for (seed, blocks) in [(0, 700), (1, 3000), (2, 9000), (3, 9000)] {
+        let (ids, bypass) = (extents(seed, 60_000, blocks), seed % 2 == 1);
+        let distances = agreed(|backend| OptStack::new(backend, bypass), &ids, 3000);
+        let capacities: Vec<u64> = (130..blocks.into()).step_by(blocks as usize / 50).collect();
+        let caches = OptCaches::new(&capacities, bypass).unwrap();
+        for (&capacity, hits) in capacities.iter().zip(hits_one_by_one(caches, capacities.len(), &ids, |_| 1)) {
+            assert!(hits_at(&distances, capacity) == hits, "{seed} {capacity}");
+        }
+    }
+}
+
+#[test]
+fn opt_is_the_same_with_its_lead_as_far_ahead_as_it_will_go() {
+    let (ids, new) = (extents(4, 50_000, 900), || OptStack::new(Backend::Portable, false).unwrap());
+    let batches: Vec<_> = ids.chunks(200).map(|ids| Accesses::reads(ids, 900)).collect();
+    let (mut kernel, mut all, mut some) = (new(), Vec::new(), Vec::new());
+    let (mut lead, mut led, mut most_ahead) = (kernel.split_off_lead().unwrap(), 0, 0);
+    for (done, batch) in batches.iter().enumerate() {
+        while led < batches.len() && lead.lead(&batches[led]).unwrap() {
+            led += 1;
+        }
+        most_ahead = most_ahead.max(led - done);
+        kernel.distances(batch, &mut some).unwrap();
+        all.extend_from_slice(&some);
+    }
+    assert_eq!(most_ahead, 8);
+    assert!(all == distances(new(), &ids, 200));
 }
