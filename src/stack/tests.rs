@@ -179,7 +179,8 @@ fn opt_takes_sequential_stretches_as_the_one_size_kernel_does() {
         let distances = agreed(|backend| OptStack::new(backend, bypass), &ids, 3000);
         let capacities: Vec<u64> = (130..blocks.into()).step_by(blocks as usize / 50).collect();
         let caches = OptCaches::new(&capacities, bypass).unwrap();
-        for (&capacity, hits) in capacities.iter().zip(hits_one_by_one(caches, capacities.len(), &ids, |_| 1)) {
+        for (&capacity, hits) in capacities.iter().zip(hits_one_by_one(caches, capacities.len(), &ids, |_| 1))
+        {
             assert!(hits_at(&distances, capacity) == hits, "{seed} {capacity}");
         }
     }

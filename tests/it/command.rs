@@ -63,7 +63,10 @@ fn output_is_the_same_on_any_threads_and_instruction_set() {
 
     // With no replay the kernels run as the trace is read, and the optimum's as two stages.
     let streamed = |threads: u32| {
-        run(&format!("cachecurve generate zipf --objects 5k -n 600k | cachecurve curve - --csv --threads {threads}")).stdout
+        run(&format!(
+            "cachecurve generate zipf --objects 5k -n 600k | cachecurve curve - --csv --threads {threads}"
+        ))
+        .stdout
     };
     assert!(streamed(1).len() > 1000 && streamed(1) == streamed(2) && streamed(1) == streamed(5));
 }
