@@ -141,6 +141,14 @@ impl Parameters {
         self.given(parameter).or_else(|| parameter.form.parse(parameter.default)).unwrap_or(0.0)
     }
 
+    /// The same, but for one value.
+    pub fn with(&self, parameter: &Parameter, value: f64) -> Self {
+        let mut given = self.given;
+        let places = self.known.iter().zip(&mut given).filter(|(known, _)| std::ptr::eq(**known, parameter));
+        places.for_each(|(_, own)| *own = Some(value));
+        Self { known: self.known, given }
+    }
+
     fn all_given(&self) -> impl Iterator<Item = (&'static Parameter, f64)> {
         self.known.iter().zip(self.given).filter_map(|(&parameter, value)| Some((parameter, value?)))
     }

@@ -76,6 +76,7 @@ pub(super) enum Remark {
         peak: u64,
         largest: u64,
         reason: &'static str,
+        has_ideal: bool,
     },
     RefusesLargeObjects(String),
     SetAgainstBypass(String),
@@ -250,11 +251,12 @@ impl Remark {
                 units::bytes(*capacity),
                 units::bytes(*least)
             ),
-            Self::OverLimit { capacity, peak, largest, reason } => format!(
-                "with a limit of {} the server really takes up to {}, since {reason}{}",
+            Self::OverLimit { capacity, peak, largest, reason, has_ideal } => format!(
+                "with a limit of {} the server really takes up to {}, since {reason}{}{}",
                 units::bytes(*capacity),
                 units::bytes(*peak),
-                if largest > capacity { format!("; limits up to {} are exceeded too", units::bytes(*largest)) } else { String::new() }
+                if largest > capacity { format!("; limits up to {} are exceeded too", units::bytes(*largest)) } else { String::new() },
+                if *has_ideal { ". The ideal caches keep to their size, so it may seem to beat them" } else { "" }
             ),
             Self::RefusesLargeObjects(policy) => format!(
                 "{policy} refuses an object that is too large for its part of the cache, so it can miss more than the floor even where every object would fit"
@@ -263,7 +265,7 @@ impl Remark {
                 "{policy} may decline to store an object, so its share of the gap is measured against opt-bypass and not opt"
             ),
             Self::OutOfReach { target, best, hit_time, is_all_cold, noun } => {
- let noun = *noun;
+                let (noun, none) = (*noun, if best.memory.is_some() { "with these settings, no limit" } else { "no cache" });
                 let possible = match target.achieved_by(best) {
                     Target::HitRatio(ratio) | Target::ByteHitRatio(ratio) => percent(ratio),
                     Target::Latency(seconds) => units::time(seconds),
@@ -275,7 +277,7 @@ impl Remark {
                     _ => (percent(best.miss_ratio), noun),
                 };
                 let fate = if *is_all_cold { "are cold misses" } else { "miss at any size" };
-                format!("no cache reaches {target}: {too_fast}{share} of the {whole} {fate}, so the best possible is {possible}")
+                format!("{none} reaches {target}: {too_fast}{share} of the {whole} {fate}, so the best possible is {possible}")
             }
             Self::SearchedFor(policies) => format!(
                 "for {}, the size was found by trying sizes in turn. With such a policy a larger cache can miss more, so some smaller size that was not tried may also meet the target",
@@ -405,13 +407,14 @@ fn about_prompts(run: &Run, points: &[Point]) -> Vec<Remark> {
 /// A limit that a real server would refuse, or else those that it would not keep to.
 fn about_limits(run: &Run, points: &[Point]) -> Option<Remark> {
     let server = run.server()?;
-    let peaks = points.iter().filter_map(|point| Some((point.capacity, point.memory?.peak_bytes)));
-    if let Some((capacity, _)) = peaks.clone().find(|&(capacity, _)| capacity < server.least()) {
+    let limits = points.iter().filter_map(|point| Some((point.capacity, point.memory?)));
+    if let Some((capacity, _)) = limits.clone().find(|&(capacity, _)| capacity < server.least()) {
         return Some(Remark::BelowLeastLimit { capacity, least: server.least() });
     }
-    let exceeded = peaks.filter(|&(capacity, peak)| peak > capacity.saturating_add(capacity / 10));
+    let exceeded = limits.filter_map(|(capacity, memory)| Some((capacity, memory.peak_over(capacity)?)));
     let ((capacity, peak), (largest, _)) = exceeded.clone().min().zip(exceeded.max())?;
-    Some(Remark::OverLimit { capacity, peak, largest, reason: server.spec.exceeds_because })
+    let has_ideal = points.iter().any(|point| point.memory.is_none());
+    Some(Remark::OverLimit { capacity, peak, largest, reason: server.spec.exceeds_because, has_ideal })
 }
 
 fn boxed(point: &Point) -> Box<Point> {

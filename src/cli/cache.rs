@@ -9,13 +9,31 @@ use crate::{
     model::{CacheKind, Resize, TokenSize, Ttl},
     units,
 };
-use clap::Args;
+use clap::{Arg, Args};
 use std::path::PathBuf;
 
 pub(super) const METHOD: &str = "Method and cost";
-const KEY_VALUE: &str = "Lifetimes (--cache key-value)";
+const KEY_VALUE: &str = "Lifetimes (--cache key-value, a server or prefix)";
 pub(super) const PREFIX: &str = "The KV cache of an LLM server (--cache prefix)";
 pub(super) const PROCESSOR: &str = "A processor's cache (--cache processor)";
+
+/// The help of a command that gives no rows for each TTL or number of ways.
+pub(super) fn with_one_value(argument: Arg) -> Arg {
+    match argument.get_id().as_str() {
+        "ttl" => argument.value_name("TIME").help(
+            "Give every object this lifetime, such as 10min, or none to ignore the trace's. With no --cache, it implies key-value",
+        ),
+        "ways" => argument
+            .value_name("N")
+            .help("The lines in each set, or full. A line has --block-size bytes, 64 by default [default: 8]"),
+        _ => argument,
+    }
+}
+
+/// The help of a command that has no prefix cache.
+pub(super) fn without_prompts(argument: Arg) -> Arg {
+    if argument.get_help_heading() == Some(PREFIX) { argument.hide(true) } else { argument }
+}
 
 #[derive(Args)]
 pub(super) struct CacheChoice {
@@ -63,7 +81,7 @@ impl CacheShape {
 pub(super) struct Simulating {
     #[command(flatten)]
     cache: CacheChoice,
-    /// What capacities count: objects or bytes, or in a prefix cache blocks or tokens [default: objects, unless sizes have a byte suffix]
+    /// What capacities count: objects or bytes, or in a prefix cache blocks or tokens [default: objects; bytes for a server, with --model, or for sizes such as 64MiB]
     #[arg(long)]
     unit: Option<Unit>,
     /// auto picks the cheapest exact method; stack is one pass for all sizes, and replay one for each

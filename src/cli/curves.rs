@@ -4,7 +4,7 @@ use super::{
     cache::{CacheShape, METHOD, Simulating},
     common::{Common, Verdict},
     input::Input,
-    output::{Outputs, width_of},
+    output::{Outputs, offering, width_of},
 };
 use crate::{
     analysis::{Comparison, Explanation, Options, Results, Sizes, Target, Tiers, Unit},
@@ -25,7 +25,6 @@ const SPLITS: &str = "Who and when";
 /// Misses for each policy at each size
 ///
 /// By default: the exact LRU and optimal curves, at about twelve round sizes up to the footprint.
-/// -o writes .csv, .json, .md, .svg, .png, .pdf, .html or .txt.
 #[derive(Args)]
 #[command(after_help = "Examples:
   cachecurve curve trace.csv.zst
@@ -60,7 +59,7 @@ pub(super) struct Curve {
   cachecurve size access.log --hit-ratio 0.8 --unit bytes -p lru,s3fifo,opt
   cachecurve size trace.txt --latency 1ms --hit-time 50us --miss-time 4.6ms")]
 pub(super) struct Size {
-    /// The share of requests that must hit, as 0.9 or 90%
+    /// The share of requests that must hit, as 0.9 or 90%, or several as 80%,90%
     #[arg(long, group = "target", value_name = "R", value_delimiter = ',', value_parser = units::parse_ratio)]
     hit_ratio: Vec<f64>,
     /// The share of bytes that must hit
@@ -131,6 +130,7 @@ struct Run {
 }
 
 #[derive(Args)]
+#[command(mut_arg("output", offering::<Results>))]
 struct Display {
     #[command(flatten)]
     outputs: Outputs,

@@ -26,8 +26,8 @@ pub(super) struct Input {
     /// Join the traces into one, interleaved by time
     #[arg(long, conflicts_with_all = ["concat", "keys"], help_heading = HEADING)]
     merge: bool,
-    /// The format, where detection is not enough
-    #[arg(long, value_name = "NAME", value_parser = format_parser(|_| true), ignore_case = true, help_heading = HEADING)]
+    #[arg(help = "The format, where detection is not enough; --help lists them", long_help = formats_help())]
+    #[arg(long, value_name = "NAME", value_parser = format_parser(|_| true), ignore_case = true, hide_possible_values = true, help_heading = HEADING)]
     format: Option<Format>,
     /// The layout of a web log: an nginx log_format or an Apache LogFormat, as in the configuration
     #[arg(long, value_name = "LAYOUT", conflicts_with_all = ["format", "delimiter"], allow_hyphen_values = true, help_heading = HEADING)]
@@ -91,6 +91,11 @@ pub(super) struct Input {
 const TABLES: &str = "Reading tables";
 const SELECTING: &str = "Keeping some requests";
 const HEADING: &str = "Reading";
+
+fn formats_help() -> String {
+    let names: Vec<_> = Format::all().map(Format::name).collect();
+    format!("The format, where detection is not enough: {}", names.join(", "))
+}
 
 /// A parser that lists the formats, for help and for completions.
 pub(super) fn format_parser(is_allowed: fn(Format) -> bool) -> impl TypedValueParser<Value = Format> {

@@ -5,7 +5,7 @@ use crate::{
     file,
     report::{self, Output, Render, Report},
 };
-use clap::Args;
+use clap::{Arg, Args};
 use console::Term;
 use std::{io::BufWriter, path::PathBuf};
 
@@ -18,9 +18,21 @@ pub(super) struct Outputs {
     /// Print JSON, and nothing else, on standard output
     #[arg(long, conflicts_with = "csv")]
     json: bool,
-    /// Also write a file, in the form that its extension names, such as .json, .csv or .txt; may be repeated
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", help = help_for(&[Output::Csv, Output::Json, Output::Text]))]
     pub output: Vec<PathBuf>,
+}
+
+fn help_for(outputs: &[Output]) -> String {
+    let extensions: Vec<_> = outputs.iter().map(|output| format!(".{output}")).collect();
+    format!(
+        "Also write a file, in the form that its extension names: {}; may be repeated",
+        extensions.join(", ")
+    )
+}
+
+/// Gives `-o` the help for a command whose answer is an `R`.
+pub(super) fn offering<R: Render>(output: Arg) -> Arg {
+    output.help(help_for(R::OUTPUTS))
 }
 
 impl Outputs {

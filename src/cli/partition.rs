@@ -1,10 +1,10 @@
 //! `partition`.
 
 use super::{
-    cache::{CacheShape, Simulating},
+    cache::{CacheShape, Simulating, with_one_value},
     common::Common,
     input::Input,
-    output::Outputs,
+    output::{Outputs, offering},
 };
 use crate::{
     analysis::{self, Options, Quotas, Size},
@@ -17,8 +17,8 @@ use clap::Args;
 /// The split of some memory among groups that misses least, when each has a cache of its own
 ///
 /// It is shown beside an even split and one shared cache. No split into whole steps does better.
-/// -o writes .csv, .json, .md, .svg, .png, .pdf, .html or .txt.
 #[derive(Args)]
+#[command(mut_args(with_one_value), mut_arg("output", offering::<analysis::Partition>))]
 #[command(after_help = "Examples:
   cachecurve partition access.log --by host --size 10GiB
   cachecurve partition events.csv --by prefix:1 --size 100k --min 5% --weight checkout=10")]

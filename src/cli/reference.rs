@@ -101,7 +101,8 @@ impl Caches {
         let kinds = CacheKind::all();
         let policies = |kind: &CacheKind| {
             let offered = &kind.spec().policies;
-            let beside_any = (!offered.added.is_empty()).then(|| [offered.added, &["any other"]].concat());
+            let beside_any =
+                (!offered.added.is_empty()).then(|| [offered.added, &["any other policy"]].concat());
             offered.general.map(|general| [offered.own, general].concat()).or(beside_any)
         };
         if self.json {

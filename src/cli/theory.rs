@@ -1,9 +1,10 @@
 //! `steps`, `distances`, `phases` and `judge`.
 
 use super::{
+    cache::without_prompts,
     common::Common,
     input::Input,
-    output::{Outputs, print},
+    output::{Outputs, offering, print},
 };
 use crate::{
     access::Ways,
@@ -45,6 +46,7 @@ impl Cache {
 }
 
 #[derive(Args)]
+#[command(mut_args(without_prompts))]
 pub(super) struct Setting {
     #[command(flatten)]
     cache: Cache,
@@ -74,8 +76,8 @@ impl Setting {
 ///
 /// The table of frames against time, with each victim and the reason for it. Marking algorithms
 /// also show marks and phases, stack algorithms their stack, and clock its bits and hand.
-/// -o writes .md, .tex, .svg, .png or .pdf for a slide, or .csv, .json or .txt.
 #[derive(Args)]
+#[command(mut_args(without_prompts), mut_arg("output", offering::<theory::StepTables>))]
 #[command(after_help = "Examples:
   cachecurve steps --keys \"7 0 1 2 0 3 0 4 2 3\" --size 3 -p fifo,opt -o slide.svg
   cachecurve steps --keys \"0 3\" --initial \"7 2 1\" --size 3 -p lru
@@ -110,10 +112,13 @@ pub(super) struct Steps {
 /// A request hits in every cache at least as large as its distance. The CSV columns are
 /// time,key,lru,opt,forward, with time from 1 and an empty cell for an infinite distance.
 #[derive(Args)]
-#[command(after_help = "Examples:
+#[command(
+    mut_args(without_prompts),
+    after_help = "Examples:
   cachecurve distances --keys \"7 0 1 2 0 3 0 4 2 3\"
   cachecurve distances --keys \"7 0 1 2 0 3 0 4 2 3\" --at 5
-  cachecurve distances trace.txt -p lfu-perfect --histogram --csv")]
+  cachecurve distances trace.txt -p lfu-perfect --histogram --csv"
+)]
 pub(super) struct Distances {
     /// Count the requests at each distance, and give the success function
     #[arg(long)]

@@ -1,10 +1,10 @@
 //! `stats`, `convert` and `generate`.
 
 use super::{
-    cache::CacheChoice,
+    cache::{CacheChoice, with_one_value},
     common::Common,
     input::{Input, format_parser},
-    output::Outputs,
+    output::{Outputs, offering},
 };
 use crate::{
     access::Ways,
@@ -25,6 +25,7 @@ use std::{io::IsTerminal, ops::RangeInclusive, path::PathBuf};
 /// Requests, objects, bytes, the cold-miss floor, one-hit objects, Zipf skew, the hottest keys,
 /// sizes, operations and the time span. With several traces, --json prints a list.
 #[derive(Args)]
+#[command(mut_args(with_one_value), mut_arg("output", offering::<crate::analysis::Stats>))]
 #[command(mut_arg("csv", |csv| csv.hide(true)), after_help = "Examples:
   cachecurve stats access.log.gz
   cachecurve stats unknown.log --head 5 --limit 1000

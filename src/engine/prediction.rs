@@ -42,6 +42,10 @@ impl Prediction {
             };
             server.warnings.insert(0, format!("{evidence}. The model starts empty, {advice}"));
         }
+        if counted.after_expiry > 0 {
+            let floor = (counted.unavoidable.requests, counted.requests.requests);
+            server.notes.extend(server.about_idle_limit(warmup, floor, progress)?);
+        }
         Ok(Self {
             footprint: server.limit_above(memory.peak_bytes),
             server,

@@ -83,8 +83,8 @@ fn floor(part: &Part<'_>) -> String {
 
 fn peak(part: &Part<'_>) -> Option<String> {
     let peak = part.unit().phrase(part.trace.footprint);
-    if part.trace.server().is_some() {
-        return Some(format!("In this trace it never needs more than {peak}."));
+    if let Some(server) = part.trace.server() {
+        return Some(format!("In this trace {server} never needs more than {peak}."));
     }
     if part.trace.prompts.is_some()
         && part.trace.expired_misses == 0
@@ -152,8 +152,11 @@ fn optimum_matches(part: &Part<'_>) -> Option<String> {
             .map(|(&capacity, _)| capacity)
             .fold(point.capacity.min(part.trace.footprint), u64::min)
     };
+    // The optimum is not defined below the longest prompt, so there it does more than match.
+    let least = prompts::longest(part).unwrap_or(0);
     let gains = |point: &&&Point| {
-        point.misses < point.requests && point.opt_capacity.is_some_and(|opt| opt < needed(point))
+        point.misses < point.requests
+            && point.opt_capacity.is_some_and(|opt| least < opt && opt < needed(point))
     };
     let nearest =
         |a: &&&Point, b: &&&Point| (a.miss_ratio - halfway).abs().total_cmp(&(b.miss_ratio - halfway).abs());
@@ -319,10 +322,8 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
     let point = part.smallest()?;
     let (policy, size) = (&point.policy, part.unit().phrase(point.capacity));
     let size = format!("{}{size}", if point.kind == Kind::Modelled { "about " } else { part.about() });
-    let size = match point.memory.filter(|memory| memory.peak_bytes > point.capacity + point.capacity / 10) {
-        Some(memory) => {
-            format!("a limit of {size}, though it then takes up to {}", units::bytes(memory.peak_bytes))
-        }
+    let size = match server::overshoot(point) {
+        Some(peak) => format!("a limit of {size}, though it then takes up to {}", units::bytes(peak)),
         None => size,
     };
     let is_alone = part.series.iter().filter(|series| series.is_online()).all(|series| {
@@ -336,7 +337,8 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
             format!("{policy} does not reach {target} at any size tried.")
         }
         Some(false) => {
-            format!("No cache reaches {target}; {policy} does the best that is possible with {size}.")
+            let none = if point.memory.is_some() { "With these settings, no limit" } else { "No cache" };
+            format!("{none} reaches {target}; {policy} does the best that is possible with {size}.")
         }
         _ => format!(
             "For {target}, {policy} needs {size}{}.",
@@ -366,17 +368,20 @@ fn optimum_needs_less(part: &Part<'_>) -> Option<String> {
     } else {
         "The optimum needs"
     };
-    let less =
-        if part.trace.server().is_some() { format!("less than {}", point.policy) } else { "less".into() };
-    Some(match (least < most, most < point.capacity) {
+    let (own, less) = match server::overshoot(point) {
+        Some(peak) => (peak, format!("less than {} takes at its peak", point.policy)),
+        None if part.trace.server().is_some() => (point.capacity, format!("less than {}", point.policy)),
+        None => (point.capacity, "less".into()),
+    };
+    Some(match (least < most, most < own) {
         (false, true) => {
-            format!("{needs} {}: {} {less}.", unit.phrase(most), saving(most, point.capacity))
+            format!("{needs} {}: {} {less}.", unit.phrase(most), saving(most, own))
         }
         (true, true) => format!(
             "{needs} between {} and {}: at least {} {less}.",
             unit.figure(least),
             unit.phrase(most),
-            saving(most, point.capacity)
+            saving(most, own)
         ),
         (true, false) => format!("{needs} at least {}.", unit.phrase(least)),
         (false, false) => format!("{needs} no less."),

@@ -92,8 +92,11 @@ pub(super) fn advice(part: &Part<'_>) -> Option<String> {
     let verdict = match (by_ways, by_bytes) {
         (0, 0) => "neither helps at this size",
         _ if by_bytes > by_ways + by_ways / 5 => "more bytes would help more than more ways",
+        _ if wider.is_none() && by_ways > by_bytes + by_bytes / 5 => {
+            "enough ways would help more than more bytes; add some to see how many it takes"
+        }
         _ if wider.is_none() => {
-            "more ways could help as much as more bytes, or more; add some to see how many it takes"
+            "enough ways would help about as much as more bytes; add some to see how many it takes"
         }
         _ if by_ways > by_bytes + by_bytes / 5 => "more ways would help more than more bytes",
         _ => "more ways and more bytes would help about equally",

@@ -2,7 +2,7 @@
 
 use super::part::Part;
 use crate::{
-    analysis::{Curve, Point},
+    analysis::{Curve, Point, Unit},
     model::PromptShape,
     units::{bytes, counted, percent, ratio},
 };
@@ -41,6 +41,17 @@ pub(super) fn ceiling(part: &Part<'_>) -> String {
         expired.map_or(String::new(), |tokens| format!(", {} have expired", percent(share(tokens)))),
         percent(share(trace.unsized_misses))
     )
+}
+
+/// The capacity that the longest prompt takes.
+pub(super) fn longest(part: &Part<'_>) -> Option<u64> {
+    let shape = part.trace.prompts?;
+    let block = match part.unit() {
+        Unit::Bytes => shape.block_tokens.saturating_mul(shape.token_bytes?),
+        Unit::Tokens => shape.block_tokens,
+        Unit::Objects | Unit::Blocks => 1,
+    };
+    Some(shape.longest_blocks.saturating_mul(block))
 }
 
 pub(super) fn enough(part: &Part<'_>) -> Vec<String> {

@@ -24,14 +24,20 @@ pub(super) fn sentences(part: &Part<'_>, chosen: Option<&Point>) -> [Option<Stri
     ]
 }
 
+/// The most that a server takes, where that is well over its limit.
+pub(super) fn overshoot(row: &Point) -> Option<u64> {
+    row.memory?.peak_over(row.capacity)
+}
+
 fn against_ideal(part: &Part<'_>, row: &Point) -> Option<String> {
     let ideal = part.series.iter().find(|series| series.policy == IDEAL_LRU)?.at(row.capacity)?;
     Some(format!(
-        "At {}, an ideal LRU cache with no overhead would miss {}, against {} for {}.",
+        "At {}, an ideal LRU cache with no overhead would miss {}, against {} for {}{}.",
         bytes(row.capacity),
         percent(part.miss_ratio(ideal)),
         percent(part.miss_ratio(row)),
-        row.policy
+        row.policy,
+        overshoot(row).map_or(String::new(), |peak| format!(", which takes up to {}", bytes(peak)))
     ))
 }
 
@@ -92,8 +98,10 @@ pub(super) fn configurations<'a>(part: &Part<'a>) -> Vec<(String, &'a Configurat
             Some(false) => "the best that is possible".into(),
             _ => format!("{target}"),
         };
+        let room =
+            overshoot(row).map_or(String::new(), |peak| format!(" leave room for {}, and", bytes(peak)));
         Some((
-            format!("For {aim}, with no margin for growth or error, put in {}:", configuration.file),
+            format!("For {aim}, with no margin for growth or error,{room} put in {}:", configuration.file),
             configuration,
         ))
     };

@@ -30,6 +30,7 @@ pub(crate) const MEMCACHED: ServerSpec = ServerSpec {
     step: MIB,
     exceeds_because: "each class of item sizes may always have one page of 1 MiB",
     lifetime: None,
+    idle_limit: None,
     is_look_aside: true,
     about_connections: |_, _| None,
     start,

@@ -29,6 +29,7 @@ pub(crate) const NGINX: ServerSpec = ServerSpec {
     step: 64 * KIB,
     exceeds_because: "its manager may sleep for 10 s before it removes files",
     lifetime: Some(&VALID),
+    idle_limit: Some(&INACTIVE),
     is_look_aside: false,
     about_connections: |_, _| None,
     start,

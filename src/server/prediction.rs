@@ -11,6 +11,7 @@ use crate::{
     parameters::Parameters,
     progress::Progress,
     trace::{Batch, DetailSet, Details, Key, Op, Outcome},
+    units::{percent, ratio},
 };
 
 pub(crate) struct Server {
@@ -99,8 +100,34 @@ impl Server {
         warmup: u64,
         progress: &Progress,
     ) -> Result<(Missed, MemoryUse)> {
+        self.misses_of(self.setup(policy, limit, seed), warmup, progress)
+    }
+
+    /// What the removal of unused values costs, given the gets after the warm-up and the `least_misses` of any limit.
+    pub fn about_idle_limit(
+        &self,
+        warmup: u64,
+        (least_misses, gets): (u64, u64),
+        progress: &Progress,
+    ) -> Result<Option<String>> {
+        let Some(parameter) = self.spec.idle_limit else { return Ok(None) };
+        let parameters = &self.parameters.with(parameter, f64::MAX);
+        let setup = Setup { parameters, ..self.setup(self.spec.policies[0], u64::MAX, 0) };
+        let kept = self.misses_of(setup, warmup, progress)?.0.all.requests;
+        let (name, own) = (parameter.names[0], parameter.form.shown(self.parameters.value(parameter)));
+        Ok((kept < least_misses).then(|| {
+            format!(
+                "{name}={own} removes what is asked for again later. With no limit and a longer {name}, given after the \
+                 cache's name, the misses would fall from {} to as few as {}. ideal-lru and opt have no such setting",
+                percent(ratio(least_misses, gets)),
+                percent(ratio(kept, gets))
+            )
+        }))
+    }
+
+    fn misses_of(&self, setup: Setup<'_>, warmup: u64, progress: &Progress) -> Result<(Missed, MemoryUse)> {
         let (mut misses, mut gets) = (Missed::default(), 0);
-        let memory = self.play(self.setup(policy, limit, seed), progress, |commands, cells, replies| {
+        let memory = self.play(setup, progress, |commands, cells, replies| {
             for (index, (command, &reply)) in commands.iter().zip(replies).enumerate() {
                 gets += u64::from(command.verb.was_read_as_get());
                 if command.verb.is_get() && reply != Reply::Hit && gets > warmup {

@@ -43,6 +43,7 @@ pub(crate) const REDIS: ServerSpec = ServerSpec {
     step: 16 * KIB,
     exceeds_because: "it evicts only before the next command, and a value is large beside the limit",
     lifetime: None,
+    idle_limit: None,
     is_look_aside: true,
     about_connections: |parameters, connections| {
         let bytes = Some(buffer_bytes(parameters, connections)).filter(|&bytes| bytes > 0)?;

@@ -22,6 +22,8 @@ pub(crate) struct ServerSpec {
     pub exceeds_because: &'static str,
     /// The parameter that gives every value its lifetime, if there is one.
     pub(super) lifetime: Option<&'static Parameter>,
+    /// The parameter that says after how long an unused value is removed, if there is one.
+    pub(super) idle_limit: Option<&'static Parameter>,
     /// Whether clients store the values. If not, the server fetches them, and a write can only purge one.
     pub(super) is_look_aside: bool,
     /// What it has to say of its clients, given their number.

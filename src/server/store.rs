@@ -37,6 +37,11 @@ impl MemoryUse {
             .fold(self.value_bytes, u64::saturating_add)
     }
 
+    /// The peak, if it was well over a limit.
+    pub(crate) fn peak_over(&self, limit: u64) -> Option<u64> {
+        (self.peak_bytes > limit.saturating_add(limit / 10)).then_some(self.peak_bytes)
+    }
+
     /// Accounts for a key that takes so many bytes in all.
     #[inline(always)]
     pub(super) fn add(&mut self, key_size: u16, value_size: u32, bytes: u64) {

@@ -226,3 +226,14 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn the_optimum_is_not_said_to_match_where_it_is_held_up_by_the_longest_prompt() {
+    let said = |long: usize| {
+        let short = (0..60).map(|turn| vec![[1, 2, 1, 3, 4, 5, 6][turn % 7]; 7]);
+        let prompts = short.chain([vec![0; 2 * long]]).map(|tokens| (tokens, None)).collect();
+        run(&prompts, &options("lru,opt", "14")).to_string()
+    };
+    assert_says(said(4), "to match lru at 14");
+    assert!(!said(13).contains("to match"), "{}", said(13));
+}

@@ -243,7 +243,7 @@ fn the_account_says_whether_ways_or_bytes_would_help() {
     let account = |keys: String| of_keys(&keys, &with_ways("lru", "512,1024", "1")).to_string();
     assert_says(
         account("0 4096 ".repeat(50)),
-        "full associativity would save 98, and growing to 1,024 blocks saves none. So more ways could",
+        "full associativity would save 98, and growing to 1,024 blocks saves none. So enough ways would help more",
     );
     let of = |sizes, ways| of_keys(&"0 4096 ".repeat(50), &with_ways("lru", sizes, ways)).to_string();
     assert_says(

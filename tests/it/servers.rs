@@ -147,6 +147,10 @@ fn nginx_follows_its_settings_and_its_log_is_a_check() {
         (Some(2), 8192)
     );
     assert_says(results.to_string(), "The recorded server hit 40.00%");
+
+    // Only the misses that a longer `inactive` would save are laid to it.
+    assert_says(run("nginx:inactive=20s").to_string(), "would fall from 40.00% to as few as 20.00%");
+    assert!(!run("nginx:valid=5s:inactive=20s").to_string().contains("inactive=20s removes"));
 }
 
 #[test]
@@ -165,6 +169,16 @@ fn the_size_found_meets_the_target_and_ends_the_account() {
     let beside =
         cachecurve::curve(sample(), &in_cache("redis:samples=10", "allkeys-lru", &sizes)).unwrap().points;
     assert!(beside[0].miss_ratio > 0.15 && beside[1].miss_ratio <= 0.15, "{beside:?}");
+}
+
+#[test]
+fn a_server_that_exceeds_its_limit_is_compared_at_its_peak() {
+    let (log, options) = (in_project("samples/access.log.xz"), in_cache("nginx", "lru,opt", "1MiB"));
+    let options = with(options, |options| options.sizes = Default::default());
+    let results = cachecurve::size(Trace::from_path(log), Target::HitRatio(0.9), &options).unwrap();
+    assert_says(results.to_string(), "at least 74% less than lru takes at its peak");
+    assert_says(results.to_string(), "leave room for 61.37 MiB, and put in nginx.conf");
+    assert_says(results.warnings.join(" "), "it may seem to beat them");
 }
 
 #[test]

@@ -129,7 +129,7 @@ pub(super) fn check_prompts(opened: &Opened<'_>, options: &ReadOptions) -> Resul
         (Prompts::Read, _) => return Ok(()),
         (_, WantsPrompts::Yes) => "the prefix cache needs prompts, and these are plain keys",
         _ if options.block_tokens.is_some() || options.text_bytes.is_some() => {
-            "--block-tokens and --text-bytes are for prompts; add --cache prefix"
+            "--block-tokens and --text-bytes are for prompts, which are read under --cache prefix"
         }
         _ => return Ok(()),
     };
