@@ -13,6 +13,7 @@ pub(crate) struct Parameter {
     pub form: Form,
     /// As it would be typed; empty if there is none.
     pub default: &'static str,
+    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only `cachecurve caches` prints it"))]
     pub about: &'static str,
 }
 

@@ -51,6 +51,7 @@ pub(super) enum Remark {
         best: Box<Point>,
         hit_time: Option<f64>,
         is_all_cold: bool,
+        is_server: bool,
         noun: &'static str,
     },
     WantsKeyValue,
@@ -264,8 +265,8 @@ impl Remark {
             Self::SetAgainstBypass(policy) => format!(
                 "{policy} may decline to store an object, so its share of the gap is measured against opt-bypass and not opt"
             ),
-            Self::OutOfReach { target, best, hit_time, is_all_cold, noun } => {
-                let (noun, none) = (*noun, if best.memory.is_some() { "with these settings, no limit" } else { "no cache" });
+            Self::OutOfReach { target, best, hit_time, is_all_cold, is_server, noun } => {
+                let (noun, none) = (*noun, if *is_server { "with these settings, no size" } else { "no cache" });
                 let possible = match target.achieved_by(best) {
                     Target::HitRatio(ratio) | Target::ByteHitRatio(ratio) => percent(ratio),
                     Target::Latency(seconds) => units::time(seconds),

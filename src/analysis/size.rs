@@ -137,6 +137,7 @@ fn sizes_of(mut run: Run, targets: &[Target]) -> Result<(Results, Vec<Remark>)> 
             best: Box::new(best.clone()),
             hit_time: run.options.hit_time,
             is_all_cold: run.scale.count(run.workload().counted.cold) >= best.misses,
+            is_server: run.server().is_some(),
             noun: results.traces[0].requests_noun(),
         });
     let is_searched = |policy: &&Policy| {

@@ -337,7 +337,7 @@ fn sizes_needed(part: &Part<'_>, target: Target) -> Option<String> {
             format!("{policy} does not reach {target} at any size tried.")
         }
         Some(false) => {
-            let none = if point.memory.is_some() { "With these settings, no limit" } else { "No cache" };
+            let none = if point.memory.is_some() { "With these settings, no size" } else { "No cache" };
             format!("{none} reaches {target}; {policy} does the best that is possible with {size}.")
         }
         _ => format!(
