@@ -14,6 +14,7 @@ use std::hint::select_unpredictable;
 const CLASSES: usize = 1024;
 
 const STRETCH: usize = 1024;
+const SHORT_TRACE: usize = 1 << 18;
 
 /// A reuse that costs under this share of what it earns is hardly ever dropped, so a first try does not list it.
 const CHEAP: f64 = 0.1;
@@ -39,7 +40,9 @@ fn choose(problem: &Problem<'_>, prices: &Prices, least_class: usize) -> Result<
     // An entry whose end has passed is stale, and is thrown away when it is met.
     let mut lists: Vec<Vec<(u32, u64)>> = vec![Vec::new(); CLASSES];
     let (mut costliest, mut used, mut allowance) = (least_class, 0, problem.ends.len() / RARE);
-    let (mut classes, constant) = ([0u16; STRETCH], prices.constant());
+    let mut classes = [0u16; STRETCH];
+    // The short cut rounds costs otherwise, and in a short trace the ties that this decides can move the bound far.
+    let constant = prices.constant().filter(|_| problem.ends.len() > SHORT_TRACE);
     // A bit for each list that may not be empty.
     let mut filled = [0u64; CLASSES / 64];
     for first in (0..problem.ends.len()).step_by(STRETCH) {
