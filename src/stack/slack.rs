@@ -12,8 +12,9 @@ use crate::{
     cpu::{Bytes, LANES, Pages, Simd, Words, prefetch, window},
     error::Result,
 };
-
+use bytemuck::cast;
 use std::{array::from_fn, hint::select_unpredictable, ops::Range};
+use wide::u8x16;
 
 /// Neighbouring slots differ by about 1 at most, and unused ones have up to 128, so 64 of them fit in unsigned bytes.
 pub(super) const LEAF: usize = 64;
@@ -23,6 +24,16 @@ const LEAST_LEAVES: usize = 1 << 16;
 
 /// Enough for any number of slots.
 const MAX_DEPTH: usize = 7;
+
+/// For any eight bits, a full byte for each that is set.
+static BYTE_MASKS: [[u8; 8]; 256] = {
+    let (mut masks, mut index) = ([[0; 8]; 256], 0);
+    while index < 256 * 8 {
+        masks[index / 8][index % 8] = ((index / 8) >> (index % 8) & 1) as u8 * u8::MAX;
+        index += 1;
+    }
+    masks
+};
 
 pub(super) struct SlackTree {
     leaves: Pages<Bytes>,
@@ -93,9 +104,12 @@ impl SlackTree {
             // Each round doubles how far a slot has looked ahead, unless a kept slot is in the way.
             let (mut blocked, mut reach) = (bits >> 1, 1);
             while reach < LEAF {
-                let ahead: [u8; LEAF] =
-                    from_fn(|lane| if blocked >> lane & 1 == 1 { u8::MAX } else { bytes[lane + reach] });
-                bytes.iter_mut().zip(ahead).for_each(|(own, ahead)| *own = ahead.min(*own));
+                let [own, ahead] =
+                    [0, reach].map(|from| cast::<[u8; LEAF], [u8x16; 4]>(*window(&bytes, from)));
+                let hidden: [u8x16; 4] =
+                    cast(blocked.to_le_bytes().map(|bits| BYTE_MASKS[usize::from(bits)]));
+                let least: [u8x16; 4] = from_fn(|part| own[part].min(ahead[part] | hidden[part]));
+                bytes[..LEAF].copy_from_slice(bytemuck::bytes_of(&least));
                 (blocked, reach) = (blocked | blocked >> reach, 2 * reach);
             }
             if bits & 1 == 0 {
