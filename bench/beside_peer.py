@@ -1,6 +1,7 @@
 """The benchmarks that run libCacheSim too."""
 
 import json
+import subprocess
 import time
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -13,6 +14,8 @@ LEFT_OPEN = ("lirs", "slru", "wtinylfu", "lru-k", "random")
 LEARNED = ("lhd", "lecar", "cacheus", "hyperbolic", "clock-pro", "lfuda", "mq:lifetime=10000")
 ADMITTING = ("lru:admit=second", "lru:admit=0.25")
 OURS_ALONE = ("car", "adaptive-tinylfu", "lifo")
+PATIENCE = 60
+"""Seconds. The peer's LFUDA can take many minutes."""
 
 
 def counts(path: Path) -> tuple[int, int]:
@@ -112,8 +115,12 @@ def each_policy(bench: Bench) -> None:
             replay = partial(
                 ours, "curve", path, "--policy", policy, "--sizes", size, "--csv", "--threads", 1
             )
-            peer, own = script("time_peer.py", path, policy, size), bench.side_by_side({"own": replay})["own"]
-            yield f"{seconds(own)} / {seconds(peer)}, {times(peer, own)}"
+            own = bench.side_by_side({"own": replay})["own"]
+            try:
+                peer = script("time_peer.py", path, policy, size, patience=PATIENCE)
+                yield f"{seconds(own)} / {seconds(peer)}, {times(peer, own)}"
+            except subprocess.TimeoutExpired:
+                yield f"{seconds(own)} / over {PATIENCE} s"
 
     rows = ([policy, *leads(policy)] for policy in (*LEARNED, *ADMITTING, *OURS_ALONE))
     table("One size on one thread: ours / libCacheSim's", ["Policy", *bench.given], rows)

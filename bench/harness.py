@@ -55,12 +55,11 @@ def ours(
     return Run(seconds, done.stdout, int(done.stderr.split()[-1]) / 1024)
 
 
-def script(name: str, *arguments: object) -> Run:
+def script(name: str, *arguments: object, patience: float | None = None) -> Run:
     """Runs a script that times itself, and prints its seconds and then CSV."""
     command = [sys.executable, str(HERE / name), *map(str, arguments)]
-    seconds, _, output = subprocess.run(command, capture_output=True, text=True, check=True).stdout.partition(
-        "\n"
-    )
+    done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=patience)
+    seconds, _, output = done.stdout.partition("\n")
     return Run(float(seconds), output)
 
 

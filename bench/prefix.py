@@ -77,9 +77,12 @@ def memory(_: Bench) -> None:
 
     def rows() -> Iterator[Sequence[object]]:
         generated = made("conversations.jsonl", "generate", "conversations", "-n", "10k")
+        # As generated, each copy of the file would have blocks of its own.
+        shared = WORK / "conversations-shared.jsonl"
+        shared.write_bytes(generated.read_bytes().replace(b'"local"', b'"global"'))
         for name, times_over in (("Repeated", 3), ("Repeated", 30), ("Growing", 3), ("Growing", 30)):
             if name == "Repeated":
-                run = ours("curve", *[generated] * times_over, "--concat", *PREFIX, "--json")
+                run = ours("curve", *[shared] * times_over, "--concat", *PREFIX, "--json")
             else:
                 generate = ["generate", "conversations", "-n", 10_000 * times_over]
                 run = ours("curve", "-", *PREFIX, "--json", fed_by=generate)

@@ -15,7 +15,8 @@ use wide::i32x8;
 
 const GROUP: usize = 8;
 
-/// After two groups that were cut short at once, so many reuses are taken singly or in stretches.
+/// After two groups that were cut short at once, so many reuses are taken singly or in stretches, and after
+/// each further one twice as many.
 const ONE_BY_ONE: usize = 64;
 
 /// Fewer are quicker taken singly.
@@ -80,13 +81,14 @@ struct Search<'a, S> {
 impl<S: Simd> Search<'_, S> {
     #[inline(always)]
     fn run(mut self) -> usize {
-        let (all, mut short_groups, mut singly) = (self.reuses.len(), 0, 0usize);
+        let (all, mut short_groups, mut singly) = (self.reuses.len(), 0usize, 0usize);
         while !self.reuses.is_empty() && self.markers.has_runs_for(1) {
             match self.reuses.first_chunk() {
                 Some(group) if singly == 0 && self.markers.has_runs_for(GROUP) => {
                     let done = self.take_group(group);
                     short_groups = if done <= 1 { short_groups + 1 } else { 0 };
-                    singly = if done == 0 || short_groups >= 2 { ONE_BY_ONE } else { 0 };
+                    let pause = ONE_BY_ONE << short_groups.saturating_sub(2).min(4);
+                    singly = if done == 0 || short_groups >= 2 { pause } else { 0 };
                     self.reuses = &self.reuses[done..];
                 }
                 _ => {
@@ -121,18 +123,20 @@ impl<S: Simd> Search<'_, S> {
         (zero < end - 1).then_some(zero)
     }
 
-    /// Takes several reuses that start in one leaf before the last one's `zero`, if the markers after its own lie in another.
+    /// Takes several reuses that start in one leaf before the last one's `zero`, if the markers after its own lie in one
+    /// leaf too, and all on one side of their starts.
     ///
     /// No earlier marker can serve them, and these can unless that leaves a slack below zero. Returns how many it did.
     #[inline(always)]
     fn take_stretch(&mut self, zero: u32) -> Option<usize> {
         let (simd, levels, slots) = (self.simd, self.levels, self.markers.following(self.levels));
-        let leaves = |(reuse, slot): (&Reuse, &u32)| [reuse.start, *slot].map(|slot| slot / LEAF as u32);
+        let shape = |(reuse, &slot): (&Reuse, &u32)| {
+            (reuse.start / LEAF as u32, slot / LEAF as u32, slot > reuse.start)
+        };
         let pairs = self.reuses.iter().zip(slots).take(Ends::MAX);
-        let first = leaves(pairs.clone().next()?);
-        let len =
-            pairs.take_while(|&pair| leaves(pair) == first && pair.0.start.max(*pair.1) <= zero).count();
-        if len < LEAST_STRETCH || first[0] == first[1] || !self.markers.has_runs_for(1) {
+        let first = shape(pairs.clone().next()?);
+        let len = pairs.take_while(|&pair| shape(pair) == first && pair.0.start.max(*pair.1) <= zero).count();
+        if len < LEAST_STRETCH || !self.markers.has_runs_for(1) {
             return None;
         }
         let reuses = &self.reuses[..len];

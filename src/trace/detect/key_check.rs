@@ -4,7 +4,7 @@ use crate::{
     error::Result,
     trace::{
         event::{Batch, Key},
-        keys::HashTable,
+        keys::{HashTable, mix},
     },
     units::{self, counted},
 };
@@ -16,6 +16,7 @@ const LEAST_REQUESTS: u64 = 16;
 const OPENING: usize = 1024;
 /// The first keys, which are watched for coming again.
 const WATCHED: usize = 1 << 16;
+const MARKS: usize = 32 * WATCHED;
 
 /// On an ordinary trace every suspicion ends within the opening, and the rest costs nothing.
 pub(crate) struct KeyCheck {
@@ -25,6 +26,8 @@ pub(crate) struct KeyCheck {
     never_falls: bool,
     /// `None` once a key has come again.
     watched: Option<HashTable>,
+    /// A bit for the hash of each watched key, which spares most other keys the look-up.
+    marks: Vec<u64>,
     commonest: Commonest,
 }
 
@@ -60,6 +63,7 @@ impl KeyCheck {
             counts_rows: !are_blocks,
             never_falls: !are_blocks,
             watched,
+            marks: vec![0; MARKS / 64],
             commonest,
         })
     }
@@ -82,12 +86,13 @@ impl KeyCheck {
             self.never_falls &= is_number && last.is_none_or(|last| last <= word);
             self.counts_rows &= self.never_falls && last.is_none_or(|last| word - last == 1);
             if let Some(watched) = &mut self.watched {
-                let known = watched.len();
-                watched.reserve(1)?;
+                let (known, mark) = (watched.len(), mix(word) as usize % MARKS);
                 let is_again = if known < WATCHED {
+                    self.marks[mark / 64] |= 1 << (mark % 64);
+                    watched.reserve(1)?;
                     (watched.number(word) as usize) < known
                 } else {
-                    watched.peek(word).is_some()
+                    self.marks[mark / 64] >> (mark % 64) & 1 == 1 && watched.peek(word).is_some()
                 };
                 self.watched.take_if(|_| is_again || last == Some(word));
             }
