@@ -193,8 +193,8 @@ class Memcached(Server):
         return ["-l", HOST, "-p", str(self.port), "-m", str(self.limit >> 20), *user]
 
     def send(self, requests: Iterable[Request]) -> None:
-        # The server drops lines once about 600 wait for its logger, fewer if keys are long. Its buffer stays as
-        # it is, because in 1.6.18 `-o worker_logbuf_size` also replaces the slab classes.
+        # The server drops lines once about 600 wait for its logger, fewer if keys are long. Its buffer is as
+        # shipped, because in 1.6.18 `-o worker_logbuf_size` also replaces the slab classes.
         if self.log:
             self.log.wait_for(self.lines - 150)
         super().send(requests)
